@@ -1,0 +1,1 @@
+//! An H.261 video encoder and decoder.

@@ -1,0 +1,1 @@
+//! Analytic models that plan protection under a bandwidth limit.

@@ -1,0 +1,1 @@
+//! The Sender and the Receiver.

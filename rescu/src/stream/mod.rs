@@ -1,0 +1,1 @@
+//! Encoding and decoding of streams whose pictures name their references.

@@ -1,0 +1,12 @@
+//! The commands that simulate a network.
+
+/// The commands that simulate a network.
+#[derive(clap::Subcommand)]
+pub enum Command {}
+
+impl Command {
+    /// Carries the command out.
+    pub fn run(self) -> anyhow::Result<()> {
+        match self {}
+    }
+}

@@ -1,0 +1,1 @@
+//! Inputs, checks and tables for the planning models.

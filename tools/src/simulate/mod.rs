@@ -1,0 +1,1 @@
+//! A Sender and a Receiver in virtual time.
