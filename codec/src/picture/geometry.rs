@@ -1,0 +1,157 @@
+//! The two picture formats and the place of each macroblock in them (clauses 3.1 and 4.2).
+
+use std::fmt;
+
+/// Macroblocks in one row of a group of blocks (GOB).
+pub(crate) const GOB_COLUMNS: usize = 11;
+/// Rows of macroblocks in a GOB.
+pub(crate) const GOB_ROWS: usize = 3;
+/// Macroblocks in a GOB.
+pub(crate) const GOB_MACROBLOCKS: usize = GOB_COLUMNS * GOB_ROWS;
+/// Macroblocks in the larger format.
+pub(crate) const MAX_MACROBLOCKS: usize = Format::Cif.macroblock_count();
+
+/// A picture size. H.261 has only these two.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Format {
+    /// 176 x 144 luma samples.
+    Qcif,
+    /// 352 x 288 luma samples.
+    Cif,
+}
+
+impl Format {
+    /// The format of this luma size, if there is one.
+    pub fn from_size(width: usize, height: usize) -> Option<Self> {
+        [Self::Qcif, Self::Cif]
+            .into_iter()
+            .find(|format| (format.width(), format.height()) == (width, height))
+    }
+
+    /// Luma samples in a row.
+    #[inline]
+    pub const fn width(self) -> usize {
+        16 * self.columns()
+    }
+
+    /// Rows of luma samples.
+    #[inline]
+    pub const fn height(self) -> usize {
+        16 * self.rows()
+    }
+
+    /// Macroblocks in a row.
+    #[inline]
+    pub const fn columns(self) -> usize {
+        match self {
+            Self::Qcif => 11,
+            Self::Cif => 22,
+        }
+    }
+
+    /// Rows of macroblocks.
+    #[inline]
+    pub const fn rows(self) -> usize {
+        match self {
+            Self::Qcif => 9,
+            Self::Cif => 18,
+        }
+    }
+
+    /// Macroblocks in a picture.
+    #[inline]
+    pub const fn macroblock_count(self) -> usize {
+        self.columns() * self.rows()
+    }
+
+    /// Groups of blocks in a picture, each of 33 macroblocks.
+    #[inline]
+    pub const fn gob_count(self) -> usize {
+        self.macroblock_count() / GOB_MACROBLOCKS
+    }
+
+    /// The most bits that one coded picture may take (clause 5.2).
+    pub const fn max_picture_bits(self) -> u32 {
+        match self {
+            Self::Qcif => 64 * 1024,
+            Self::Cif => 256 * 1024,
+        }
+    }
+
+    /// Every macroblock, in coding order.
+    pub fn macroblocks(self) -> impl Iterator<Item = MacroblockIndex> {
+        (0..self.macroblock_count()).map(MacroblockIndex::new)
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Qcif => "QCIF",
+            Self::Cif => "CIF",
+        })
+    }
+}
+
+/// A macroblock's place in coding order, from 0. In CIF that is not raster order.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct MacroblockIndex(u16);
+
+impl MacroblockIndex {
+    /// The macroblock that `index` others precede.
+    #[inline]
+    pub const fn new(index: usize) -> Self {
+        debug_assert!(index <= MAX_MACROBLOCKS);
+        Self(index as u16)
+    }
+
+    /// How many macroblocks precede this one.
+    #[inline]
+    pub const fn get(self) -> usize {
+        self.0 as usize
+    }
+
+    /// The macroblock at this column and row, both in units of macroblocks.
+    #[inline]
+    pub const fn at(format: Format, column: usize, row: usize) -> Self {
+        let gob = row / GOB_ROWS * (format.columns() / GOB_COLUMNS) + column / GOB_COLUMNS;
+        Self::new(gob * GOB_MACROBLOCKS + row % GOB_ROWS * GOB_COLUMNS + column % GOB_COLUMNS)
+    }
+
+    /// The column and row, in units of macroblocks.
+    #[inline]
+    pub const fn position(self, format: Format) -> (usize, usize) {
+        let (gob, inside) = (self.get() / GOB_MACROBLOCKS, self.get() % GOB_MACROBLOCKS);
+        let (gob_column, gob_row) = match format {
+            Format::Qcif => (0, gob),
+            Format::Cif => (gob % 2, gob / 2),
+        };
+        (
+            gob_column * GOB_COLUMNS + inside % GOB_COLUMNS,
+            gob_row * GOB_ROWS + inside / GOB_COLUMNS,
+        )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn position_and_index_are_inverses() {
+        for format in [Format::Qcif, Format::Cif] {
+            for index in format.macroblocks() {
+                let (column, row) = index.position(format);
+                assert!(column < format.columns() && row < format.rows());
+                assert_eq!(MacroblockIndex::at(format, column, row), index);
+            }
+        }
+    }
+
+    #[test]
+    fn the_second_gob_is_to_the_right_in_cif_and_below_in_qcif() {
+        let index = MacroblockIndex::new(33 + 12);
+        assert_eq!(index.position(Format::Cif), (12, 1));
+        assert_eq!(index.position(Format::Qcif), (1, 4));
+    }
+}
