@@ -15,6 +15,7 @@ pub mod metrics;
 pub mod output;
 pub mod planning;
 pub mod report;
+pub mod sequence;
 pub mod simulate;
 pub mod sweep;
 pub mod text;

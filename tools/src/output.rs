@@ -1,1 +1,0 @@
-//! Output files that are whole or absent.

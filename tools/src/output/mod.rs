@@ -1,0 +1,62 @@
+//! What a command leaves behind: files that are whole or absent, and messages.
+
+mod file;
+pub mod interrupt;
+mod overwrite;
+mod staging;
+
+use std::borrow::Cow;
+use std::collections::BTreeSet;
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::path::Path;
+use std::sync::{Mutex, PoisonError};
+
+pub use file::Output;
+pub use overwrite::refuse_overwrite;
+pub use staging::Staged;
+
+/// Whether `path` is `-`, which stands for standard input or output.
+pub fn is_standard_stream(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// Writes `text` to standard output. Unlike `print!`, it does not panic on a closed pipe.
+pub fn print(text: impl Display) -> anyhow::Result<()> {
+    let mut output = Output::create(Path::new("-"))?;
+    write!(output, "{text}")?;
+    output.commit()
+}
+
+/// Tells the user something on standard error, once however often a sweep or a loop meets it.
+pub fn notice(message: impl Display) {
+    static GIVEN: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    let line = format!("rescu: {message}\n");
+    let mut given = GIVEN.lock().unwrap_or_else(PoisonError::into_inner);
+    if !given.contains(&line) {
+        // With standard error gone there is nobody left to tell.
+        let _ = io::stderr().write_all(line.as_bytes());
+        given.insert(line);
+    }
+}
+
+/// `text` as a CSV cell that a spreadsheet will not run as a formula. Quoting is the writer's job.
+pub fn csv_text(text: &str) -> Cow<'_, str> {
+    if text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']) {
+        Cow::Owned(format!("'{text}"))
+    } else {
+        Cow::Borrowed(text)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn formulas_become_text_and_names_stay() {
+        assert_eq!(csv_text("=1+1"), "'=1+1");
+        assert_eq!(csv_text(" @SUM(A1)"), "' @SUM(A1)");
+        assert_eq!(csv_text("news-cif"), "news-cif");
+    }
+}

@@ -1,0 +1,10 @@
+//! The `rescu` command, run as a user runs it. One binary holds every test, to link only once.
+
+#[path = "../common/mod.rs"]
+pub mod common;
+
+mod lab;
+mod media;
+mod net;
+mod plan;
+mod streams;

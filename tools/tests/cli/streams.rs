@@ -1,0 +1,1 @@
+//! `encode`, `decode`, `extract` and `inspect`.
