@@ -8,6 +8,7 @@ mod loss;
 mod path;
 mod random;
 mod script;
+mod trace;
 
 use std::time::Duration;
 
@@ -16,9 +17,13 @@ pub use loss::{LossModel, LossProcess};
 pub use path::{Bottleneck, ChannelConfig, Path};
 pub use random::Random;
 pub use script::{Mishap, PacketName};
+pub use trace::{TimeUnit, delay_trace, loss_trace};
 
 /// The bytes that UDP and IPv4 add to every packet.
 pub const UDP_IP_BYTES: usize = 28;
+
+/// The longest delay that a setting or a trace may name.
+pub const MAX_DELAY: Duration = Duration::from_secs(60);
 
 /// Both directions of a path between a sender and a receiver.
 ///

@@ -1,5 +1,10 @@
 //! The commands that simulate a network.
 
+mod channel;
+mod values;
+
+pub use channel::ChannelArgs;
+
 /// The commands that simulate a network.
 #[derive(clap::Subcommand)]
 pub enum Command {}
