@@ -2,10 +2,23 @@
 
 #![forbid(unsafe_code)]
 
+mod bits;
+mod decoder;
+mod dsp;
+mod macroblock;
 mod picture;
 mod prediction;
 mod quant;
+mod reconstruct;
+mod syntax;
 
+pub use decoder::{
+    Damage, DecodedPicture, Decoder, ModeCounts, PictureReport, Splitter, decode_picture,
+};
+pub use dsp::SimdLevel;
+pub use macroblock::Macroblock;
 pub use picture::{Component, Format, MacroblockIndex, MacroblockSet, Picture, Plane};
 pub use prediction::{Prediction, Vector};
 pub use quant::{Quant, QuantError};
+pub use reconstruct::reconstruct;
+pub use syntax::{Element, MacroblockReader, PictureHeader, Resume, SyntaxError};

@@ -17,16 +17,26 @@ impl Vector {
     /// The largest magnitude of either part.
     pub const RANGE: i8 = 15;
 
+    /// Brings a sum or difference of parts into -16..=15, as MVD does.
+    #[inline]
+    pub(crate) const fn wrap(part: i8) -> i8 {
+        part << 3 >> 3
+    }
+
+    #[inline]
+    pub(crate) const fn in_range(self) -> bool {
+        let range = Self::RANGE as u8;
+        (self.x.unsigned_abs() <= range) & (self.y.unsigned_abs() <= range)
+    }
+
     /// Whether the vector is in range and keeps this macroblock's prediction inside the picture.
     #[inline]
     pub fn fits(self, format: Format, index: MacroblockIndex) -> bool {
         let (column, row) = index.position(format);
         let fits = |part: i8, place: usize, places: usize| {
-            (-Self::RANGE..=Self::RANGE).contains(&part)
-                & ((part >= 0) | (place > 0))
-                & ((part <= 0) | (place + 1 < places))
+            ((part >= 0) | (place > 0)) & ((part <= 0) | (place + 1 < places))
         };
-        fits(self.x, column, format.columns()) & fits(self.y, row, format.rows())
+        self.in_range() & fits(self.x, column, format.columns()) & fits(self.y, row, format.rows())
     }
 
     /// The one to four reference macroblocks that this macroblock reads with a vector that
@@ -69,6 +79,15 @@ impl Prediction {
         vector: Vector::ZERO,
         filter: false,
     };
+
+    /// The vector; zero for intra.
+    #[inline]
+    pub fn vector(self) -> Vector {
+        match self {
+            Self::Intra => Vector::ZERO,
+            Self::Inter { vector, .. } => vector,
+        }
+    }
 }
 
 #[cfg(test)]

@@ -36,6 +36,14 @@ impl Quant {
     pub const fn get(self) -> u8 {
         self.0
     }
+
+    /// The coefficient that a non-zero level stands for, unless it is an intra block's DC.
+    #[inline(always)]
+    pub(crate) fn reconstruct(self, level: i8) -> i16 {
+        let (quant, level) = (i16::from(self.0), i16::from(level));
+        let sign = level >> 15 | 1;
+        (2 * quant * level + sign * ((quant - 1) | 1)).clamp(-2048, 2047)
+    }
 }
 
 impl Default for Quant {
@@ -47,5 +55,25 @@ impl Default for Quant {
 impl fmt::Display for Quant {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.fmt(f)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn levels_reconstruct_to_odd_values_and_clip() {
+        let cases = [(1, 1, 3), (2, -1, -5), (8, 2, 39), (31, 32, 2015)];
+        let clipped = [(31, 33, 2047), (31, -33, -2048)];
+        for (quant, level, value) in cases.into_iter().chain(clipped) {
+            assert_eq!(Quant(quant).reconstruct(level), value);
+        }
+    }
+
+    #[test]
+    fn a_bad_quantiser_is_named_with_the_range() {
+        let error = Quant::new(40).unwrap_err();
+        assert_eq!(error.to_string(), "quantiser 40 is outside 1..=31");
     }
 }

@@ -84,6 +84,24 @@ impl Format {
     }
 }
 
+/// Compiles `$work` once for each format, with the variable `$format` a constant, so that strides
+/// become immediate offsets and most bounds checks fold away.
+macro_rules! specialise {
+    ($format:ident => $work:expr) => {
+        match $format {
+            $crate::picture::Format::Qcif => {
+                let $format = $crate::picture::Format::Qcif;
+                $work
+            }
+            $crate::picture::Format::Cif => {
+                let $format = $crate::picture::Format::Cif;
+                $work
+            }
+        }
+    };
+}
+pub(crate) use specialise;
+
 impl fmt::Display for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
@@ -116,6 +134,19 @@ impl MacroblockIndex {
     pub const fn at(format: Format, column: usize, row: usize) -> Self {
         let gob = row / GOB_ROWS * (format.columns() / GOB_COLUMNS) + column / GOB_COLUMNS;
         Self::new(gob * GOB_MACROBLOCKS + row % GOB_ROWS * GOB_COLUMNS + column % GOB_COLUMNS)
+    }
+
+    /// The first macroblock of the GOB numbered `gob`, if the format has one.
+    pub fn first_of_gob(format: Format, gob: u8) -> Option<Self> {
+        let place = usize::from(gob.checked_sub(1)?);
+        let (column, row) = (place % 2 * GOB_COLUMNS, place / 2 * GOB_ROWS);
+        (column < format.columns() && row < format.rows()).then(|| Self::at(format, column, row))
+    }
+
+    /// GN, the number of the macroblock's GOB.
+    pub fn gob(self, format: Format) -> u8 {
+        let (column, row) = self.position(format);
+        (row / GOB_ROWS * 2 + column / GOB_COLUMNS + 1) as u8
     }
 
     /// The column and row, in units of macroblocks.

@@ -6,6 +6,7 @@ mod set;
 use std::fmt;
 use std::ops::Range;
 
+pub(crate) use geometry::specialise;
 pub use geometry::{Format, MacroblockIndex};
 pub use set::MacroblockSet;
 

@@ -1,7 +1,7 @@
 //! Sets of macroblocks.
 
 use std::fmt;
-use std::ops::{BitAnd, BitAndAssign, BitOr, BitOrAssign, Sub, SubAssign};
+use std::ops::{BitAnd, BitAndAssign, BitOr, BitOrAssign, Range, Sub, SubAssign};
 
 use bitvec::{BitArr, order::Lsb0};
 
@@ -14,8 +14,13 @@ pub struct MacroblockSet(BitArr!(for MAX_MACROBLOCKS, in usize, Lsb0));
 impl MacroblockSet {
     /// Every macroblock of the format.
     pub fn all(format: Format) -> Self {
+        Self::range(0..format.macroblock_count())
+    }
+
+    /// The macroblocks at these places in coding order.
+    pub fn range(indices: Range<usize>) -> Self {
         let mut set = Self::default();
-        set.0[..format.macroblock_count()].fill(true);
+        set.0[indices].fill(true);
         set
     }
 

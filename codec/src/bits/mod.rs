@@ -1,0 +1,5 @@
+//! Strings of bits, most significant first.
+
+mod reader;
+
+pub(crate) use reader::BitReader;

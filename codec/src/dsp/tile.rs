@@ -1,0 +1,95 @@
+//! Moving a macroblock's samples out of a picture and back.
+
+use crate::picture::{Component, Format, MacroblockIndex};
+use crate::prediction::Vector;
+
+/// The samples of a macroblock: 16 rows of luma, then 8 rows with Cb and Cr side by side. Each
+/// row is thus one vector, and each band of 8 rows is two blocks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(align(64))]
+pub(crate) struct Tile(pub [[u8; 16]; 24]);
+
+impl Tile {
+    pub const ZERO: Self = Self([[0; 16]; 24]);
+}
+
+/// Where a macroblock, or its displaced prediction, lies in the bytes of a picture.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Site {
+    format: Format,
+    luma: usize,
+    cb: usize,
+}
+
+impl Site {
+    #[inline(always)]
+    pub fn new(format: Format, index: MacroblockIndex) -> Self {
+        let (column, row) = index.position(format);
+        let width = format.width();
+        Self {
+            format,
+            luma: 16 * (row * width + column),
+            cb: Component::Cb.range(format).start + 8 * (row * width / 2 + column),
+        }
+    }
+
+    /// The site moved by a vector that fits. Chroma moves half as far, rounded toward zero.
+    #[inline(always)]
+    pub fn displaced(self, vector: Vector) -> Self {
+        let (x, y) = (isize::from(vector.x), isize::from(vector.y));
+        let width = self.format.width() as isize;
+        Self {
+            format: self.format,
+            luma: self.luma.wrapping_add_signed(y * width + x),
+            cb: self.cb.wrapping_add_signed(y / 2 * (width / 2) + x / 2),
+        }
+    }
+
+    #[inline(always)]
+    fn cr(self) -> usize {
+        self.cb + Component::Cb.range(self.format).len()
+    }
+
+    /// The start and the stride of one of the six blocks.
+    #[inline(always)]
+    pub fn block(self, block: usize) -> (usize, usize) {
+        let width = self.format.width();
+        let (luma, lower) = (self.luma, self.luma + 8 * width);
+        let starts = [luma, luma + 8, lower, lower + 8, self.cb, self.cr()];
+        (starts[block], width >> (block / 4))
+    }
+
+    /// Copies the samples here out of a picture's bytes.
+    #[inline(always)]
+    pub fn load(self, picture: &[u8]) -> Tile {
+        let (width, half) = (self.format.width(), self.format.width() / 2);
+        let mut tile = Tile::ZERO;
+        let luma = &picture[self.luma..][..15 * width + 16];
+        for y in 0..16 {
+            tile.0[y].copy_from_slice(&luma[y * width..][..16]);
+        }
+        let cb = &picture[self.cb..][..7 * half + 8];
+        let cr = &picture[self.cr()..][..7 * half + 8];
+        for y in 0..8 {
+            tile.0[16 + y][..8].copy_from_slice(&cb[y * half..][..8]);
+            tile.0[16 + y][8..].copy_from_slice(&cr[y * half..][..8]);
+        }
+        tile
+    }
+
+    /// Copies a tile to here in a picture's bytes.
+    #[inline(always)]
+    pub fn store(self, tile: &Tile, picture: &mut [u8]) {
+        let (width, half) = (self.format.width(), self.format.width() / 2);
+        let luma = &mut picture[self.luma..][..15 * width + 16];
+        for y in 0..16 {
+            luma[y * width..][..16].copy_from_slice(&tile.0[y]);
+        }
+        for (start, side) in [(self.cb, 0), (self.cr(), 8)] {
+            let chroma = &mut picture[start..][..7 * half + 8];
+            for y in 0..8 {
+                chroma[y * half..][..8].copy_from_slice(&tile.0[16 + y][side..][..8]);
+            }
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! Agreement with FFmpeg, both ways.
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+
+use rescu_codec::{Component, Format, Picture};
+
+use crate::support::{decode, psnr};
+
+const PICTURES: usize = 140;
+
+fn data(name: &str) -> PathBuf {
+    let root = std::env::var_os("RESCU_DATA").expect("RESCU_DATA names the test data");
+    PathBuf::from(root).join(name)
+}
+
+/// Runs FFmpeg from standard input to standard output.
+fn ffmpeg(arguments: &str, input: &[u8]) -> Vec<u8> {
+    let mut child = Command::new("ffmpeg")
+        .args(["-v", "error"])
+        .args(arguments.split_whitespace())
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .current_dir(data(""))
+        .spawn()
+        .expect("ffmpeg is on the PATH");
+    let mut stdin = child.stdin.take().unwrap();
+    let output = std::thread::scope(|scope| {
+        scope.spawn(move || stdin.write_all(input).unwrap());
+        child.wait_with_output().unwrap()
+    });
+    // H.261 has no picture types, so FFmpeg warns of this on every stream, its own included.
+    let messages = String::from_utf8_lossy(&output.stderr);
+    let is_usual = |line: &str| line.contains("no keyframe") || line.contains("repeated");
+    assert!(
+        output.status.success() && messages.lines().all(is_usual),
+        "ffmpeg {arguments}: {messages}"
+    );
+    output.stdout
+}
+
+/// The name, format and raw samples of each clip.
+fn clips() -> impl Iterator<Item = (String, Format, Vec<u8>)> {
+    let entries: Vec<_> = std::fs::read_dir(data("clips")).unwrap().collect();
+    assert!(!entries.is_empty());
+    entries.into_iter().map(|entry| {
+        let name = entry.unwrap().file_name().into_string().unwrap();
+        let format = match name.contains("qcif") {
+            true => Format::Qcif,
+            false => Format::Cif,
+        };
+        let input = format!("-stream_loop -1 -i clips/{name} -frames:v {PICTURES}");
+        let output = format!("-s {} -pix_fmt yuv420p -f rawvideo -", size(format));
+        (name, format, ffmpeg(&format!("{input} {output}"), &[]))
+    })
+}
+
+fn size(format: Format) -> String {
+    format!("{}x{}", format.width(), format.height())
+}
+
+/// The PSNR of the worst plane of the worst picture, between FFmpeg's decoding and ours.
+fn agreement(stream: &[u8], pictures: usize) -> f64 {
+    let theirs = ffmpeg("-idct faani -f h261 -i - -vsync 0 -f rawvideo -", stream);
+    let ours = decode(stream);
+    assert_eq!(ours.len(), pictures);
+    let mut expected = Picture::new(ours[0].0.format());
+    let picture_len = expected.as_bytes().len();
+    assert_eq!(theirs.len(), pictures * picture_len);
+    let mut worst = f64::INFINITY;
+    for ((picture, report), theirs) in ours.iter().zip(theirs.chunks(picture_len)) {
+        assert_eq!(report.damage, None);
+        expected.as_bytes_mut().copy_from_slice(theirs);
+        for c in Component::ALL {
+            worst = worst.min(psnr(picture.plane(c).data(), expected.plane(c).data()));
+        }
+    }
+    worst
+}
+
+#[test]
+#[ignore = "needs FFmpeg and RESCU_DATA"]
+fn we_decode_what_ffmpeg_encodes() {
+    for (name, format, samples) in clips() {
+        for options in [
+            "-q:v 2",
+            "-q:v 8 -flags +loop",
+            "-b:v 400k -lumi_mask 0.3 -scplx_mask 0.3 -tcplx_mask 0.3",
+        ] {
+            let input = format!("-f rawvideo -r 29.97 -s {} -i -", size(format));
+            let stream = ffmpeg(&format!("{input} -g 132 {options} -f h261 -"), &samples);
+            let worst = agreement(&stream, PICTURES);
+            println!("{name} {options}: {worst:.1} dB");
+            assert!(worst >= 50.0, "{name} {options}: {worst} dB");
+        }
+    }
+}

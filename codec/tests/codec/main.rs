@@ -1,0 +1,4 @@
+//! The codec, tested through its public interface.
+
+mod ffmpeg;
+mod support;
