@@ -89,8 +89,16 @@ impl Delivery {
     /// The chance that the picture lacks more than `count` packets. It is the sum of the tail
     /// itself, so it stays accurate however small it is.
     pub fn lacks_more_than(&self, count: usize) -> f64 {
-        let tail = self.lacking.iter().skip(count.saturating_add(1));
-        tail.fold(0.0, |sum, case| sum + case.total()).min(1.0)
+        self.tails().get(count).copied().unwrap_or(0.0)
+    }
+
+    /// [`lacks_more_than`](Self::lacks_more_than) for every count, up to the first that gives 0.
+    pub(super) fn tails(&self) -> Vec<f64> {
+        let mut tails = vec![0.0; self.lacking.len()];
+        for count in (1..tails.len()).rev() {
+            tails[count - 1] = (tails[count] + self.lacking[count].total()).min(1.0);
+        }
+        tails
     }
 
     /// The mean number of packets lacking: what the next [`resend`](Self::resend) costs.
