@@ -1,5 +1,6 @@
 //! The command line: a thin layer that turns arguments into calls.
 
+pub mod input;
 pub mod lab;
 pub mod network;
 pub mod plan;

@@ -1,1 +1,24 @@
 //! Pictures in and out.
+//!
+//! A feed yields frames as its file stores them. A [`Clip`] chooses among them and converts them
+//! to 8-bit 4:2:0, and a [`Source`] is a clip at a size that H.261 can code.
+
+mod clip;
+mod convert;
+mod demo;
+mod feed;
+mod ffmpeg;
+mod images;
+mod layout;
+mod open;
+mod planar;
+mod raw;
+mod sink;
+mod source;
+mod y4m_header;
+
+pub use clip::{Clip, SourceOptions};
+pub use images::to_rgb;
+pub use layout::Size;
+pub use sink::Sink;
+pub use source::Source;

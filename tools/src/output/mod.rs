@@ -14,7 +14,7 @@ use std::sync::{Mutex, PoisonError};
 
 pub use file::Output;
 pub use overwrite::refuse_overwrite;
-pub use staging::Staged;
+pub(crate) use staging::Staged;
 
 /// Whether `path` is `-`, which stands for standard input or output.
 pub fn is_standard_stream(path: &Path) -> bool {

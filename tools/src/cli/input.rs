@@ -1,0 +1,104 @@
+//! The arguments that choose input pictures.
+
+use std::num::NonZeroU32;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use rescu::FrameRate;
+use rescu_codec::Format;
+
+use super::usage::Usage;
+use crate::media::{Size, Source, SourceOptions};
+
+/// The input and how to read it.
+#[derive(Clone, Debug, clap::Args)]
+pub struct InputArgs {
+    /// Video: .y4m, raw .yuv, images (a folder or a%04d.png), anything that ffmpeg reads, - for
+    /// standard input, or demo for a built-in scene
+    #[arg(value_name = "IN")]
+    input: PathBuf,
+
+    #[command(flatten)]
+    reading: ReadingArgs,
+}
+
+/// How to read an input.
+#[derive(Clone, Debug, clap::Args)]
+pub struct ReadingArgs {
+    /// Size of raw input, such as 352x288 or qcif, if its name does not say
+    #[arg(long, value_name = "WxH", help_heading = "Input")]
+    size: Option<Size>,
+
+    /// Scale to cif or qcif
+    #[arg(long, value_name = "FORMAT", value_parser = parse_format, help_heading = "Input")]
+    format: Option<Format>,
+
+    /// Stop after N pictures
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..), help_heading = "Input")]
+    frames: Option<u64>,
+
+    /// Replay the input to reach --frames
+    #[arg(long = "loop", help_heading = "Input")]
+    looped: bool,
+
+    /// Play F pictures a second, dropping none: 10, 29.97 or 30000/1001
+    #[arg(long, value_name = "F", help_heading = "Input")]
+    fps: Option<FrameRate>,
+
+    /// Keep every Nth picture
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=10_000), help_heading = "Input")]
+    step: Option<u32>,
+}
+
+impl InputArgs {
+    /// `IN` as it was given.
+    pub fn path(&self) -> &Path {
+        &self.input
+    }
+
+    /// The options as plain data.
+    pub fn options(&self) -> SourceOptions {
+        self.reading.options()
+    }
+
+    /// Opens the input for a command that has to reach its end.
+    pub fn open(&self) -> Result<Source> {
+        self.reading.require_end()?;
+        self.open_endless()
+    }
+
+    /// Opens the input for a live command, where `--loop` alone plays for ever.
+    pub fn open_endless(&self) -> Result<Source> {
+        Source::open(&self.input, &self.options())
+    }
+}
+
+impl ReadingArgs {
+    /// The options as plain data.
+    pub fn options(&self) -> SourceOptions {
+        SourceOptions {
+            size: self.size,
+            format: self.format,
+            frames: self.frames,
+            looped: self.looped,
+            fps: self.fps,
+            step: self.step.and_then(NonZeroU32::new),
+        }
+    }
+
+    /// Refuses options under which the input would never end.
+    pub fn require_end(&self) -> Result<()> {
+        ensure!(
+            !self.looped || self.frames.is_some(),
+            Usage("--loop needs --frames to say when to stop".into())
+        );
+        Ok(())
+    }
+}
+
+fn parse_format(text: &str) -> Result<Format, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(Size::format)
+        .ok_or("H.261 has only cif (352x288) and qcif (176x144)")
+}

@@ -1,0 +1,237 @@
+//! The pictures that the options choose from an input, in 8-bit 4:2:0.
+
+use std::num::NonZeroU32;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail, ensure};
+use rescu::FrameRate;
+use rescu_codec::Format;
+
+use super::convert::{Converter, fit};
+use super::demo;
+use super::feed::{Description, Feed};
+use super::layout::Size;
+use super::open::{is_demo, is_pipe, name_of, open};
+use crate::output::notice;
+
+/// How to read an input.
+#[derive(Clone, Debug, Default)]
+pub struct SourceOptions {
+    /// The size of raw frames.
+    pub size: Option<Size>,
+    /// The format to scale to. Without it, QCIF for pictures that fit in QCIF, or else CIF.
+    pub format: Option<Format>,
+    /// Stop after this many pictures.
+    pub frames: Option<u64>,
+    /// Start again at the end.
+    pub looped: bool,
+    /// The rate at which the kept pictures play. Without it they keep their times.
+    pub fps: Option<FrameRate>,
+    /// Keep one picture in this many.
+    pub step: Option<NonZeroU32>,
+}
+
+impl SourceOptions {
+    fn step(&self) -> u32 {
+        self.step.map_or(1, NonZeroU32::get)
+    }
+}
+
+/// A sequence of pictures of any size. Every error names the input.
+pub struct Clip {
+    path: PathBuf,
+    name: String,
+    options: SourceOptions,
+    description: Description,
+    frame_rate: FrameRate,
+    size: Size,
+    /// `None` after the end.
+    feed: Option<Box<dyn Feed>>,
+    /// `None` when frames can be read straight into the caller's picture.
+    converter: Option<Converter>,
+    /// A frame on its way to the converter.
+    frame: Vec<u8>,
+    /// Frames in one pass, where the input has no end of its own.
+    pass_length: Option<u64>,
+    read_in_pass: u64,
+    delivered: u64,
+}
+
+impl Clip {
+    /// Opens a file, a sequence of images, `demo` or `-`, at its own size.
+    pub fn open(path: &Path, options: &SourceOptions) -> Result<Self> {
+        Self::start(path, options).with_context(|| name_of(path))
+    }
+
+    fn start(path: &Path, options: &SourceOptions) -> Result<Self> {
+        ensure!(
+            !(options.looped && is_pipe(path)),
+            "--loop cannot replay a pipe: save it to a file first"
+        );
+        let feed = open(path, options.size)?;
+        let description = feed.description();
+        let (name, layout) = (name_of(path), description.layout);
+        if let Some(size) = options.size
+            && size != layout.size
+        {
+            bail!(
+                "it is {}, not {size}: --size describes raw input, and --format scales",
+                layout.size
+            );
+        }
+        if !layout.is_plain() {
+            notice(format_args!("{name}: converting {layout} to 8-bit 4:2:0"));
+        }
+        let own_rate = description.frame_rate.unwrap_or(FrameRate::H261);
+        let frame_rate = match options.fps {
+            Some(fps) => fps,
+            None => FrameRate::new(
+                own_rate.numerator(),
+                own_rate.denominator().saturating_mul(options.step()),
+            )?,
+        };
+        let endless = options.frames.is_some() || options.looped;
+        Ok(Self {
+            path: path.to_owned(),
+            name,
+            options: options.clone(),
+            description,
+            frame_rate,
+            size: layout.size,
+            feed: Some(feed),
+            converter: (!layout.is_plain())
+                .then(|| Converter::new(layout, layout.size, layout.size)),
+            frame: Vec::new(),
+            pass_length: (is_demo(path) && !endless).then_some(demo::LENGTH),
+            read_in_pass: 0,
+            delivered: 0,
+        })
+    }
+
+    /// Scales the pictures to `format`, keeping their shape, and says so.
+    pub fn scale_to(&mut self, format: Format) -> Result<()> {
+        if self.size == format.into() {
+            return Ok(());
+        }
+        let layout = self.description.layout;
+        let window = fit(&layout, format)?;
+        self.size = format.into();
+        self.converter = Some(Converter::new(layout, self.size, window));
+        let bars = if window == self.size {
+            String::new()
+        } else {
+            format!("{window} with black bars, in ")
+        };
+        notice(format_args!(
+            "{}: scaling {} to {bars}{format} ({})",
+            self.name, layout.size, self.size
+        ));
+        Ok(())
+    }
+
+    /// What messages call the input.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The size of the pictures that [`read`](Self::read) gives.
+    pub fn size(&self) -> Size {
+        self.size
+    }
+
+    /// The rate at which those pictures play.
+    pub fn frame_rate(&self) -> FrameRate {
+        self.frame_rate
+    }
+
+    /// Whether the input itself gave a frame rate.
+    pub fn states_frame_rate(&self) -> bool {
+        self.description.frame_rate.is_some()
+    }
+
+    /// How many pictures to expect in all. It serves progress bars, and may be wrong.
+    pub fn length_hint(&self) -> Option<u64> {
+        let pass = self
+            .pass_length
+            .or(self.description.length)
+            .filter(|_| !self.options.looped);
+        let kept = pass.map(|frames| frames.div_ceil(self.options.step().into()));
+        [kept, self.options.frames].into_iter().flatten().min()
+    }
+
+    /// Fills `picture` with the next Y, Cb and Cr planes, or returns `false` at the end.
+    ///
+    /// # Panics
+    ///
+    /// If `picture` does not have the length that [`size`](Self::size) calls for.
+    pub fn read(&mut self, picture: &mut [u8]) -> Result<bool> {
+        assert_eq!(
+            picture.len(),
+            self.size.picture_bytes(),
+            "a picture of {}",
+            self.size
+        );
+        self.advance(picture).with_context(|| self.name.clone())
+    }
+
+    fn advance(&mut self, picture: &mut [u8]) -> Result<bool> {
+        if self.feed.is_none() || self.options.frames == Some(self.delivered) {
+            return Ok(false);
+        }
+        while !self.read_kept_frame(picture)? {
+            ensure!(self.read_in_pass > 0, "it holds no whole picture");
+            self.feed = None;
+            if !self.options.looped {
+                if let Some(frames) = self.options.frames {
+                    notice(format_args!(
+                        "{} ends after {} of the {frames} pictures asked for",
+                        self.name, self.delivered
+                    ));
+                }
+                return Ok(false);
+            }
+            let feed = open(&self.path, self.options.size)?;
+            ensure!(
+                feed.description().layout == self.description.layout,
+                "it changed while being read"
+            );
+            self.feed = Some(feed);
+            self.read_in_pass = 0;
+        }
+        if let Some(converter) = &mut self.converter {
+            converter.convert(&mut self.frame, picture)?;
+        }
+        self.delivered += 1;
+        Ok(true)
+    }
+
+    /// Reads up to the next frame that the step keeps: into `picture` if it needs no conversion.
+    fn read_kept_frame(&mut self, picture: &mut [u8]) -> Result<bool> {
+        let frame = if self.converter.is_some() {
+            allocate(&mut self.frame, self.description.layout.frame_bytes())?;
+            &mut self.frame
+        } else {
+            picture
+        };
+        while let Some(feed) = &mut self.feed
+            && self.pass_length != Some(self.read_in_pass)
+            && feed.read(frame)?
+        {
+            self.read_in_pass += 1;
+            if (self.read_in_pass - 1).is_multiple_of(self.options.step().into()) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}
+
+/// Gives `frame` its length, with an error where a plain allocation would abort.
+fn allocate(frame: &mut Vec<u8>, bytes: usize) -> Result<()> {
+    frame
+        .try_reserve_exact(bytes - frame.len())
+        .ok()
+        .with_context(|| format!("no memory for a frame of {bytes} bytes"))?;
+    frame.resize(bytes, 0);
+    Ok(())
+}

@@ -1,0 +1,210 @@
+//! PNG and JPEG images in, PNG images out.
+
+use std::fs::{self, File};
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use image::codecs::png::PngEncoder;
+use image::{DynamicImage, ExtendedColorType, ImageDecoder, ImageEncoder, ImageReader, RgbImage};
+use rescu_codec::{Component, Picture};
+use yuv::{
+    BufferStoreMut, YuvConversionMode, YuvPlanarImage, YuvPlanarImageMut, YuvRange,
+    YuvStandardMatrix,
+};
+
+use super::feed::{Description, Feed};
+use super::layout::{Layout, Sampling, Size};
+use crate::output::{Staged, notice};
+use crate::sequence::{self, Numbered, folder_of};
+
+/// H.261 (3.1) takes its colours from BT.601.
+const RANGE: YuvRange = YuvRange::Limited;
+const MATRIX: YuvStandardMatrix = YuvStandardMatrix::Bt601;
+
+/// The images of a sequence, as 4:4:4 frames.
+pub(super) struct Images {
+    files: std::vec::IntoIter<PathBuf>,
+    description: Description,
+}
+
+impl Images {
+    /// Opens one image, a folder of them or a pattern.
+    pub fn open(path: &Path) -> Result<Self> {
+        let files = if sequence::is_sequence(path) {
+            sequence::files(path)?
+        } else {
+            vec![path.to_owned()]
+        };
+        let first = files
+            .first()
+            .context("there are no PNG or JPEG images there")?;
+        report_gaps(path, &files);
+        let (_, size) = load(first)?;
+        let description = Description {
+            layout: Layout {
+                sampling: Sampling::Yuv444,
+                ..Layout::plain(size)
+            },
+            frame_rate: None,
+            length: Some(files.len() as u64),
+        };
+        Ok(Self {
+            files: files.into_iter(),
+            description,
+        })
+    }
+}
+
+impl Feed for Images {
+    fn description(&self) -> Description {
+        self.description
+    }
+
+    fn read(&mut self, frame: &mut [u8]) -> Result<bool> {
+        let Some(file) = self.files.next() else {
+            return Ok(false);
+        };
+        let (image, size) = load(&file)?;
+        let expected = self.description.layout.size;
+        ensure!(
+            size == expected,
+            "{} is {size}, but the images before it are {expected}",
+            file.display()
+        );
+
+        let (width, height) = image.dimensions();
+        let (y, chroma) = frame.split_at_mut(size.area());
+        let (cb, cr) = chroma.split_at_mut(size.area());
+        let mut planes = YuvPlanarImageMut {
+            y_plane: BufferStoreMut::Borrowed(y),
+            u_plane: BufferStoreMut::Borrowed(cb),
+            v_plane: BufferStoreMut::Borrowed(cr),
+            y_stride: width,
+            u_stride: width,
+            v_stride: width,
+            width,
+            height,
+        };
+        yuv::rgb_to_yuv444(
+            &mut planes,
+            &image,
+            3 * width,
+            RANGE,
+            MATRIX,
+            YuvConversionMode::Balanced,
+        )?;
+        Ok(true)
+    }
+}
+
+fn report_gaps(path: &Path, files: &[PathBuf]) {
+    let Some(pattern) = Numbered::parse(path) else {
+        return;
+    };
+    let numbers = files
+        .iter()
+        .filter_map(|file| pattern.number(file.file_name()?.to_str()?));
+    if let Some((before, _)) = numbers
+        .clone()
+        .zip(numbers.skip(1))
+        .find(|(before, after)| after - before > 1)
+    {
+        notice(format_args!(
+            "{} is missing: going on with the images after it",
+            pattern.name(before + 1)
+        ));
+    }
+}
+
+/// Decodes an image, turned upright if its camera was not.
+fn load(file: &Path) -> Result<(RgbImage, Size)> {
+    let decode = || -> Result<_> {
+        let reader = ImageReader::open(file)?.with_guessed_format()?;
+        let mut decoder = reader.into_decoder()?;
+        let (width, height) = decoder.dimensions();
+        Size::new(width as usize, height as usize)?;
+        let orientation = decoder.orientation()?;
+        let mut image = DynamicImage::from_decoder(decoder)?;
+        image.apply_orientation(orientation);
+        let size = Size::new(image.width() as usize, image.height() as usize)?;
+        Ok((image.into_rgb8(), size))
+    };
+    decode().with_context(|| format!("cannot read {}", file.display()))
+}
+
+/// Numbered PNG files, which all appear when the last has been written.
+pub(super) struct PngSequence {
+    folder: PathBuf,
+    pattern: Numbered,
+    staged: Staged,
+    count: u64,
+}
+
+impl PngSequence {
+    pub fn create(path: &Path, pattern: Numbered) -> Result<Self> {
+        Ok(Self {
+            folder: folder_of(path).to_owned(),
+            pattern,
+            staged: Staged::folder(path)?,
+            count: 0,
+        })
+    }
+
+    pub fn write(&mut self, picture: &Picture) -> Result<()> {
+        let name = self.pattern.name(self.count);
+        let file = self
+            .staged
+            .with_path(|folder| File::create(folder.join(name)))?;
+        let mut file = BufWriter::new(file);
+        write_png(picture, &mut file)?;
+        self.count += 1;
+        Ok(file.flush()?)
+    }
+
+    pub fn finish(self) -> Result<()> {
+        let mut names = (0..self.count).map(|number| self.pattern.name(number));
+        self.staged.with_path(|folder| {
+            names.try_for_each(|name| fs::rename(folder.join(&name), self.folder.join(&name)))
+        })?;
+        let next = self.folder.join(self.pattern.name(self.count));
+        if next.exists() {
+            notice(format_args!(
+                "{} and any after it are left from before",
+                next.display()
+            ));
+        }
+        Ok(())
+    }
+}
+
+/// Writes `picture` as a PNG image.
+pub(super) fn write_png(picture: &Picture, writer: impl Write) -> Result<()> {
+    let image = to_rgb(picture);
+    Ok(PngEncoder::new(writer).write_image(
+        &image,
+        image.width(),
+        image.height(),
+        ExtendedColorType::Rgb8,
+    )?)
+}
+
+/// `picture` in the colours of a screen.
+pub fn to_rgb(picture: &Picture) -> RgbImage {
+    let [y, cb, cr] = Component::ALL.map(|component| picture.plane(component));
+    let (width, height) = (y.width() as u32, y.height() as u32);
+    let planes = YuvPlanarImage {
+        y_plane: y.data(),
+        u_plane: cb.data(),
+        v_plane: cr.data(),
+        y_stride: y.stride() as u32,
+        u_stride: cb.stride() as u32,
+        v_stride: cr.stride() as u32,
+        width,
+        height,
+    };
+    let mut image = RgbImage::new(width, height);
+    yuv::yuv420_to_rgb(&planes, &mut image, 3 * width, RANGE, MATRIX)
+        .expect("the planes of a picture fit its size");
+    image
+}

@@ -1,0 +1,152 @@
+//! Peak signal-to-noise ratio.
+
+use rescu_codec::Component;
+
+use super::{Planes, samples};
+
+/// The PSNR given to identical planes, and the most that is ever reported.
+pub const IDENTICAL_DB: f64 = 100.0;
+
+/// The PSNR in dB of 8-bit samples with the mean squared error `mse`.
+pub fn psnr(mse: f64) -> f64 {
+    (10.0 * (255.0 * 255.0 / mse).log10()).min(IDENTICAL_DB)
+}
+
+/// How far one picture is from another.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Quality {
+    /// Luma PSNR in dB.
+    pub psnr_y: f64,
+    /// Cb PSNR in dB.
+    pub psnr_cb: f64,
+    /// Cr PSNR in dB.
+    pub psnr_cr: f64,
+    /// The mean squared error of Y, Cb and Cr.
+    pub mse: [f64; 3],
+    /// The mean squared error over the samples of all three planes.
+    pub mse_all: f64,
+}
+
+impl Quality {
+    /// Compares two pictures.
+    ///
+    /// # Panics
+    ///
+    /// If their sizes differ.
+    pub fn measure<'a, 'b>(reference: impl Into<Planes<'a>>, test: impl Into<Planes<'b>>) -> Self {
+        let (reference, test) = (reference.into(), test.into());
+        let (mut total, mut count) = (0, 0);
+        let mse = Component::ALL.map(|component| {
+            let (reference, test) = reference.pair(test, component);
+            let error = squared_error(samples(reference), samples(test));
+            total += error;
+            count += reference.len();
+            error as f64 / reference.len() as f64
+        });
+        let [psnr_y, psnr_cb, psnr_cr] = mse.map(psnr);
+        Self {
+            psnr_y,
+            psnr_cb,
+            psnr_cr,
+            mse,
+            mse_all: total as f64 / count as f64,
+        }
+    }
+}
+
+fn squared_error(a: &[u8], b: &[u8]) -> u64 {
+    /// So many squares fit in 31 bits, which lets the compiler use narrow vector lanes.
+    const RUN: usize = 1 << 15;
+    let run = |(a, b): (&[u8], &[u8])| {
+        let differences = a
+            .iter()
+            .zip(b)
+            .map(|(&a, &b)| i32::from(i16::from(a) - i16::from(b)));
+        differences
+            .map(|difference| difference * difference)
+            .sum::<i32>() as u64
+    };
+    a.chunks(RUN).zip(b.chunks(RUN)).map(run).sum()
+}
+
+/// The PSNR of a sequence, in constant memory. With no pictures, the figures mean nothing.
+///
+/// There are two averages. The mean of the pictures' PSNR is the usual figure in papers. The PSNR
+/// of the mean squared error, which FFmpeg prints, weighs bad pictures more.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct PsnrSummary {
+    frames: u64,
+    psnr: [f64; 3],
+    mse: [f64; 3],
+    mse_all: f64,
+    worst: Option<(u64, f64)>,
+}
+
+impl PsnrSummary {
+    /// Counts the next picture.
+    pub fn add(&mut self, quality: &Quality) {
+        for (plane, mse) in quality.mse.into_iter().enumerate() {
+            self.psnr[plane] += psnr(mse);
+            self.mse[plane] += mse;
+        }
+        self.mse_all += quality.mse_all;
+        if self.worst.is_none_or(|(_, worst)| quality.psnr_y < worst) {
+            self.worst = Some((self.frames, quality.psnr_y));
+        }
+        self.frames += 1;
+    }
+
+    /// The pictures counted.
+    pub fn frames(&self) -> u64 {
+        self.frames
+    }
+
+    /// The mean of the pictures' PSNR.
+    pub fn mean(&self, component: Component) -> f64 {
+        self.psnr[component as usize] / self.frames as f64
+    }
+
+    /// The PSNR of the mean squared error.
+    pub fn of_mean_mse(&self, component: Component) -> f64 {
+        psnr(self.mse[component as usize] / self.frames as f64)
+    }
+
+    /// The PSNR of the mean squared error over all three planes.
+    pub fn of_mean_mse_all(&self) -> f64 {
+        psnr(self.mse_all / self.frames as f64)
+    }
+
+    /// The index and luma PSNR of the first picture that none is worse than.
+    pub fn worst(&self) -> Option<(u64, f64)> {
+        self.worst
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rescu_codec::{Format, Picture};
+
+    use super::*;
+
+    fn flat(value: u8) -> Picture {
+        let mut picture = Picture::new(Format::Cif);
+        picture.as_bytes_mut().fill(value);
+        picture
+    }
+
+    #[test]
+    fn the_mean_of_psnr_is_not_the_psnr_of_the_mean() {
+        let mut summary = PsnrSummary::default();
+        summary.add(&Quality::measure(&flat(50), &flat(51)));
+        summary.add(&Quality::measure(&flat(50), &flat(40)));
+        assert_eq!(format!("{:.2}", summary.mean(Component::Y)), "38.13");
+        assert_eq!(format!("{:.2}", summary.of_mean_mse(Component::Y)), "31.10");
+        assert_eq!(summary.worst(), Some((1, psnr(100.0))));
+    }
+
+    #[test]
+    fn the_extremes_are_0_and_100_db() {
+        assert_eq!(Quality::measure(&flat(0), &flat(255)).psnr_y, 0.0);
+        assert_eq!(Quality::measure(&flat(7), &flat(7)).psnr_y, 100.0);
+    }
+}
