@@ -1,5 +1,6 @@
 //! The command line: a thin layer that turns arguments into calls.
 
+mod help;
 pub mod input;
 pub mod lab;
 pub mod network;
@@ -12,16 +13,22 @@ mod usage;
 use std::io;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use crate::output::{interrupt, notice};
 
 pub use threads::Threads;
 pub use usage::Usage;
 
+const FIRST_STEPS: &str = "\
+To see what loss does, with no video of your own:
+  rescu simulate demo --loss 10% --report report.html
+
+Exit status: 0 done, 1 bad input or failure, 2 wrong usage.";
+
 /// H.261 video that recovers from packet loss without delaying playout
 #[derive(Parser)]
-#[command(name = "rescu", version)]
+#[command(name = "rescu", version, max_term_width = 100, after_help = FIRST_STEPS)]
 enum Command {
     #[command(flatten)]
     Streams(streams::Command),
@@ -33,6 +40,8 @@ enum Command {
     Network(network::Command),
     #[command(flatten)]
     Plan(plan::Command),
+    #[command(flatten)]
+    Help(help::Command),
 }
 
 impl Command {
@@ -44,6 +53,7 @@ impl Command {
             Self::Lab(command) => command.run(),
             Self::Network(command) => command.run(),
             Self::Plan(command) => command.run(),
+            Self::Help(command) => command.run(Self::command()),
         }
     }
 }
@@ -64,4 +74,26 @@ fn is_closed_pipe(cause: &(dyn std::error::Error + 'static)) -> bool {
     cause
         .downcast_ref::<io::Error>()
         .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_definitions_are_consistent_and_everything_has_help() {
+        Command::command().debug_assert();
+        let mut commands = vec![Command::command()];
+        while let Some(command) = commands.pop() {
+            assert!(command.get_about().is_some(), "{command}");
+            for argument in command.get_arguments() {
+                assert!(
+                    argument.get_help().is_some(),
+                    "{command}: {}",
+                    argument.get_id()
+                );
+            }
+            commands.extend(command.get_subcommands().cloned());
+        }
+    }
 }

@@ -3,7 +3,7 @@
 use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use rescu::FrameRate;
 use rescu_codec::Format;
 
@@ -71,14 +71,6 @@ impl Clip {
         let feed = open(path, options.size)?;
         let description = feed.description();
         let (name, layout) = (name_of(path), description.layout);
-        if let Some(size) = options.size
-            && size != layout.size
-        {
-            bail!(
-                "it is {}, not {size}: --size describes raw input, and --format scales",
-                layout.size
-            );
-        }
         if !layout.is_plain() {
             notice(format_args!("{name}: converting {layout} to 8-bit 4:2:0"));
         }

@@ -1,29 +1,37 @@
 //! What the name of a raw `.yuv` file says about its contents.
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use rescu::FrameRate;
 
 use super::feed::Description;
 use super::layout::{Layout, Sampling, Size};
+use crate::output::notice;
 
-/// Describes a raw file of `bytes` bytes from the words of `name`. A given `size` overrules them.
-pub(super) fn describe(name: &str, size: Option<Size>, bytes: Option<u64>) -> Result<Description> {
-    let name = name.to_lowercase();
+/// Describes a raw file of `bytes` bytes from the words of its name. A given `size` overrules them.
+pub(super) fn describe(
+    file_name: &str,
+    size: Option<Size>,
+    bytes: Option<u64>,
+) -> Result<Description> {
+    let name = file_name.to_lowercase();
     let words: Vec<_> = name
         .split(|c: char| !c.is_alphanumeric() && c != '×')
         .collect();
     if let Some(word) = words.iter().find(|word| NOT_PLANAR.contains(word)) {
         bail!("the name says {word}, which is not planar Y, Cb, Cr: convert it to Y4M with FFmpeg");
     }
-    let size = match size {
-        Some(size) => size,
-        None => match agreed(&words, "size: give it with --size", size_in)? {
-            Some(size) => size,
-            None => bail!(
-                "a raw file does not record its size: give --size (such as cif, qcif or 640x480), \
-                 or put it in the name, as in news_cif.yuv"
-            ),
-        },
+    let size = match (size, agreed(&words, "size: give it with --size", size_in)) {
+        (Some(given), Ok(Some(named))) if given != named => {
+            notice(format_args!(
+                "{file_name}: reading it as {given}, though its name says {named}"
+            ));
+            given
+        }
+        (Some(given), _) => given,
+        (None, named) => named?.context(
+            "a raw file does not record its size: give --size (such as cif, qcif or 640x480), \
+             or put it in the name, as in news_cif.yuv",
+        )?,
     };
     let layout = Layout {
         sampling: agreed(&words, "chroma format", sampling_in)?.unwrap_or(Sampling::Yuv420),

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use rescu::FrameRate;
 use rescu_codec::{Format, Picture};
 
@@ -19,6 +19,13 @@ impl Source {
     pub fn open(path: &Path, options: &SourceOptions) -> Result<Self> {
         let mut clip = Clip::open(path, options)?;
         let size = clip.size();
+        if let Some(given) = options.size {
+            ensure!(
+                given == size,
+                "{} is {size}, not {given}: --size describes raw input, and --format scales",
+                clip.name()
+            );
+        }
         let small = size.width() <= Format::Qcif.width() && size.height() <= Format::Qcif.height();
         let format = options
             .format

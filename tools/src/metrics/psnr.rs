@@ -2,10 +2,10 @@
 
 use rescu_codec::Component;
 
-use super::{Planes, samples};
+use super::planes::{Planes, samples};
 
 /// The PSNR given to identical planes, and the most that is ever reported.
-pub const IDENTICAL_DB: f64 = 100.0;
+const IDENTICAL_DB: f64 = 100.0;
 
 /// The PSNR in dB of 8-bit samples with the mean squared error `mse`.
 pub fn psnr(mse: f64) -> f64 {

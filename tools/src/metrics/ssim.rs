@@ -5,7 +5,7 @@
 use ndarray::Axis;
 use rescu_codec::Component;
 
-use super::{Planes, samples};
+use super::planes::{Planes, samples};
 
 /// A window is two by two blocks of this side, so that each block's sums serve four windows.
 const BLOCK: usize = 4;

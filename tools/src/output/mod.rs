@@ -1,6 +1,7 @@
 //! What a command leaves behind: files that are whole or absent, and messages.
 
 mod file;
+mod frame_log;
 pub mod interrupt;
 mod overwrite;
 mod staging;
@@ -13,6 +14,7 @@ use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
 pub use file::Output;
+pub use frame_log::FrameLog;
 pub use overwrite::refuse_overwrite;
 pub(crate) use staging::Staged;
 
@@ -26,6 +28,21 @@ pub fn print(text: impl Display) -> anyhow::Result<()> {
     let mut output = Output::create(Path::new("-"))?;
     write!(output, "{text}")?;
     output.commit()
+}
+
+/// Prints a command's readable result: on standard error if one of `outputs` has standard output.
+pub fn print_summary(
+    text: impl Display,
+    outputs: impl IntoIterator<Item = impl AsRef<Path>>,
+) -> anyhow::Result<()> {
+    if outputs
+        .into_iter()
+        .any(|path| is_standard_stream(path.as_ref()))
+    {
+        Ok(io::stderr().write_all(text.to_string().as_bytes())?)
+    } else {
+        print(text)
+    }
 }
 
 /// Tells the user something on standard error, once however often a sweep or a loop meets it.
