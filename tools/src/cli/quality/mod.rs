@@ -1,17 +1,9 @@
-//! The commands that compare pictures.
+//! The commands that work on pictures alone.
 
-use std::path::{Path, PathBuf};
+mod convert;
+mod psnr;
 
-use anyhow::{Result, ensure};
-
-use super::input::ReadingArgs;
-use super::threads::Threads;
-use super::usage::Usage;
-use crate::media::{Clip, SourceOptions};
-use crate::metrics::compare;
-use crate::output::{FrameLog, is_standard_stream, print_summary, refuse_overwrite};
-
-/// The commands that compare pictures.
+/// The commands that work on pictures alone.
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Measure the PSNR and SSIM of one video against another
@@ -19,76 +11,17 @@ pub enum Command {
     /// The two must have the same length and size, except that a REF which is neither CIF nor QCIF
     /// is scaled as `encode` scales it. --step, --loop and --fps apply to REF alone: give those that
     /// TEST was made with. Identical planes count as 100 dB.
-    Psnr(PsnrArgs),
+    Psnr(psnr::PsnrArgs),
+    /// Write the pictures that `encode` would see: scaled, converted and chosen
+    Convert(convert::ConvertArgs),
 }
 
 impl Command {
     /// Carries the command out.
-    pub fn run(self) -> Result<()> {
-        let Self::Psnr(arguments) = self;
-        arguments.run()
+    pub fn run(self) -> anyhow::Result<()> {
+        match self {
+            Self::Psnr(arguments) => arguments.run(),
+            Self::Convert(arguments) => arguments.run(),
+        }
     }
-}
-
-/// The arguments of `psnr`.
-#[derive(clap::Args)]
-pub struct PsnrArgs {
-    /// The original, in any form that `encode` takes
-    #[arg(value_name = "REF")]
-    reference: PathBuf,
-
-    /// The video to judge
-    test: PathBuf,
-
-    /// Write each picture's measures and the summary as JSON
-    #[arg(long, value_name = "FILE")]
-    json: Option<PathBuf>,
-
-    /// Write each picture's measures as CSV
-    #[arg(long, value_name = "FILE")]
-    csv: Option<PathBuf>,
-
-    #[command(flatten)]
-    threads: Threads,
-
-    #[command(flatten)]
-    reading: ReadingArgs,
-}
-
-impl PsnrArgs {
-    fn run(self) -> Result<()> {
-        ensure!(
-            !(is_standard_stream(&self.reference) && is_standard_stream(&self.test)),
-            Usage("only one of REF and TEST can be standard input".into())
-        );
-        self.reading.require_end()?;
-        let outputs = || self.json.iter().chain(&self.csv);
-        refuse_overwrite([&self.reference, &self.test], outputs())?;
-
-        let options = self.reading.options();
-        let as_stored = SourceOptions {
-            looped: false,
-            fps: None,
-            step: None,
-            ..options
-        };
-        let (reference, test) = (
-            open(&self.reference, &options)?,
-            open(&self.test, &as_stored)?,
-        );
-        let mut log = FrameLog::create(self.json.as_deref(), self.csv.as_deref())?;
-        let scores = compare(reference, test, &self.threads.pool()?, |frame| {
-            log.add(frame)
-        })?;
-        log.finish(&scores)?;
-        print_summary(scores, outputs())
-    }
-}
-
-fn open(path: &Path, options: &SourceOptions) -> Result<Clip> {
-    let mut clip = Clip::open(path, options)?;
-    if let Some(format) = options.format {
-        clip.scale_to(format)?;
-    }
-    Ok(clip)
 }

@@ -1,0 +1,34 @@
+//! `rescu convert`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use rescu_codec::Picture;
+
+use crate::cli::input::InputArgs;
+use crate::media::Sink;
+use crate::output::refuse_overwrite;
+
+/// The arguments of `convert`.
+#[derive(clap::Args)]
+pub struct ConvertArgs {
+    /// Pictures: .y4m, .yuv, a%04d.png, or - for Y4M on standard output
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+
+    #[command(flatten)]
+    input: InputArgs,
+}
+
+impl ConvertArgs {
+    pub(super) fn run(self) -> Result<()> {
+        refuse_overwrite([self.input.path()], [&self.output])?;
+        let mut source = self.input.open()?;
+        let mut sink = Sink::create(&self.output, source.format(), source.frame_rate())?;
+        let mut picture = Picture::new(source.format());
+        while source.read(&mut picture)? {
+            sink.write(&picture)?;
+        }
+        sink.finish()
+    }
+}
