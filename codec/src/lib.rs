@@ -5,6 +5,7 @@
 mod bits;
 mod decoder;
 mod dsp;
+mod encoder;
 mod macroblock;
 mod picture;
 mod prediction;
@@ -16,6 +17,9 @@ pub use decoder::{
     Damage, DecodedPicture, Decoder, ModeCounts, PictureReport, Splitter, decode_picture,
 };
 pub use dsp::SimdLevel;
+pub use encoder::{
+    CodedMacroblock, CodedPicture, PictureEncoder, PictureJob, Preset, Reference, Search,
+};
 pub use macroblock::Macroblock;
 pub use picture::{Component, Format, MacroblockIndex, MacroblockSet, Picture, Plane};
 pub use prediction::{Prediction, Vector};

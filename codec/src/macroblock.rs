@@ -13,6 +13,12 @@ pub(crate) struct Pattern(pub u8);
 impl Pattern {
     pub const NONE: Self = Self(0);
     pub const ALL: Self = Self(63);
+
+    /// The pattern of one block.
+    #[inline(always)]
+    pub const fn of(block: usize) -> Self {
+        Self(32 >> block)
+    }
 }
 
 impl Iterator for Pattern {

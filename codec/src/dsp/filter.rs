@@ -1,9 +1,9 @@
 //! The loop filter (clause 3.2.3): taps of 1, 2, 1 along each axis, inside each block, with one
 //! rounding after both.
 
-use fearless_simd::{prelude::*, u8x16, u16x16};
+use fearless_simd::{prelude::*, u16x16};
 
-use super::Tile;
+use super::tile::{Tile, widen};
 
 /// The two neighbours of a place in a block. At an edge the sample stands in for both, which
 /// leaves it as it is.
@@ -37,8 +37,7 @@ pub(super) fn simd<S: Simd>(simd: S, tile: &mut Tile) {
     for band in tile.0.as_chunks_mut::<8>().0 {
         let mut across = [zero; 8];
         for y in 0..8 {
-            let (left_block, right_block) = u8x16::load_array(simd, band[y]).widen();
-            let row = left_block.combine(right_block);
+            let row = widen(simd, band[y]);
             let sides = zero.slide_within_blocks::<7>(row) + row.slide_within_blocks::<1>(zero);
             across[y] = edges.select(row + row, sides) + row + row + 2;
         }

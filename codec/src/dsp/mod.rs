@@ -3,8 +3,11 @@
 //! Code that is generic over [`Kernels`] must be `#[inline(always)]`, down from the [`dispatch!`]
 //! that names the level: only then is it compiled with that level's instructions.
 
+mod block;
+mod distortion;
 mod filter;
 mod level;
+mod quantise;
 mod tile;
 mod transform;
 #[cfg(target_arch = "x86_64")]
@@ -12,19 +15,10 @@ mod x86;
 
 use fearless_simd::Simd;
 
+pub(crate) use block::{Block, Spectrum, ZIGZAG};
 pub use level::SimdLevel;
 pub(crate) use level::{Backend, dispatch};
 pub(crate) use tile::{Site, Tile};
-
-/// The coefficients of an 8 x 8 block, at 8 x horizontal + vertical frequency. Storing them by
-/// column saves each transform one of its two transpositions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(align(32))]
-pub(crate) struct Block(pub [i16; 64]);
-
-impl Block {
-    pub const ZERO: Self = Self([0; 64]);
-}
 
 /// The work on samples and coefficients, at one SIMD level.
 pub(crate) trait Kernels: Copy {
@@ -36,6 +30,23 @@ pub(crate) trait Kernels: Copy {
 
     /// Adds the inverse transform of `block` to the 8 x 8 samples at the start of `samples`.
     fn add_inverse(self, block: &Block, samples: &mut [u8], stride: usize);
+
+    /// The transform of one block of `source` less `prediction`.
+    fn forward(self, source: &Tile, prediction: &Tile, block: usize) -> Spectrum;
+
+    /// The quantiser's dead zone: a bit for each scan position, set where the coefficient's
+    /// magnitude is above `threshold`.
+    fn significant(self, spectrum: &Spectrum, threshold: f32) -> u64;
+
+    /// The sum of absolute differences between a tile's luma and the 16 x 16 samples at the start
+    /// of `samples`.
+    fn sad(self, source: &Tile, samples: &[u8], stride: usize) -> u32;
+
+    /// The sum of squared differences in each block.
+    fn squared_errors(self, a: &Tile, b: &Tile) -> [i32; 6];
+
+    /// The sum of the samples in each block.
+    fn sums(self, tile: &Tile) -> [i32; 6];
 }
 
 /// The plain versions.
@@ -54,6 +65,26 @@ impl Kernels for Plain {
     fn add_inverse(self, block: &Block, samples: &mut [u8], stride: usize) {
         transform::add_inverse_plain(block, samples, stride);
     }
+
+    fn forward(self, source: &Tile, prediction: &Tile, block: usize) -> Spectrum {
+        transform::forward_plain(source, prediction, block)
+    }
+
+    fn significant(self, spectrum: &Spectrum, threshold: f32) -> u64 {
+        quantise::significant_plain(spectrum, threshold)
+    }
+
+    fn sad(self, source: &Tile, samples: &[u8], stride: usize) -> u32 {
+        distortion::sad_plain(source, samples, stride)
+    }
+
+    fn squared_errors(self, a: &Tile, b: &Tile) -> [i32; 6] {
+        distortion::squared_errors_plain(a, b)
+    }
+
+    fn sums(self, tile: &Tile) -> [i32; 6] {
+        distortion::sums_plain(tile)
+    }
 }
 
 impl<S: Simd> Kernels for S {
@@ -70,5 +101,30 @@ impl<S: Simd> Kernels for S {
     #[inline(always)]
     fn add_inverse(self, block: &Block, samples: &mut [u8], stride: usize) {
         transform::add_inverse(self, block, samples, stride);
+    }
+
+    #[inline(always)]
+    fn forward(self, source: &Tile, prediction: &Tile, block: usize) -> Spectrum {
+        transform::forward(self, source, prediction, block)
+    }
+
+    #[inline(always)]
+    fn significant(self, spectrum: &Spectrum, threshold: f32) -> u64 {
+        quantise::significant(self, spectrum, threshold)
+    }
+
+    #[inline(always)]
+    fn sad(self, source: &Tile, samples: &[u8], stride: usize) -> u32 {
+        distortion::sad(self, source, samples, stride)
+    }
+
+    #[inline(always)]
+    fn squared_errors(self, a: &Tile, b: &Tile) -> [i32; 6] {
+        distortion::squared_errors(self, a, b)
+    }
+
+    #[inline(always)]
+    fn sums(self, tile: &Tile) -> [i32; 6] {
+        distortion::sums(self, tile)
     }
 }

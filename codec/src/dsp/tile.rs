@@ -1,5 +1,7 @@
 //! Moving a macroblock's samples out of a picture and back.
 
+use fearless_simd::{prelude::*, u8x16, u16x16};
+
 use crate::picture::{Component, Format, MacroblockIndex};
 use crate::prediction::Vector;
 
@@ -11,6 +13,19 @@ pub(crate) struct Tile(pub [[u8; 16]; 24]);
 
 impl Tile {
     pub const ZERO: Self = Self([[0; 16]; 24]);
+
+    /// Row `y` of one of the six blocks.
+    #[inline(always)]
+    pub fn block_row(&self, block: usize, y: usize) -> [u8; 8] {
+        self.0.as_chunks::<8>().0[block / 2][y].as_chunks().0[block % 2]
+    }
+}
+
+/// A row of a tile, with a block in each half of the vector.
+#[inline(always)]
+pub(super) fn widen<S: Simd>(simd: S, row: [u8; 16]) -> u16x16<S> {
+    let (left, right) = u8x16::load_array(simd, row).widen();
+    left.combine(right)
 }
 
 /// Where a macroblock, or its displaced prediction, lies in the bytes of a picture.
@@ -48,6 +63,12 @@ impl Site {
     #[inline(always)]
     fn cr(self) -> usize {
         self.cb + Component::Cb.range(self.format).len()
+    }
+
+    /// The luma of a picture's bytes from here on.
+    #[inline(always)]
+    pub fn luma(self, picture: &[u8]) -> &[u8] {
+        &picture[self.luma..]
     }
 
     /// The start and the stride of one of the six blocks.

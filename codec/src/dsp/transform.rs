@@ -4,12 +4,12 @@
 //! exact that nothing drifts from an ideal decoder. Every level does the same IEEE operations in
 //! the same order, none of them fused, so every level gets the same bits.
 
-use std::f32::consts::SQRT_2;
+use std::f32::consts::{FRAC_1_SQRT_2, SQRT_2};
 use std::ops::{Add, Mul, Sub};
 
 use fearless_simd::{f32x8, i16x8, i16x16, i32x8, prelude::*, u8x16, u8x32, u64x2, u64x4};
 
-use super::Block;
+use super::{Block, Spectrum, Tile};
 
 /// What the factorisation leaves out along one axis: 1, then sqrt(2) cos(k pi / 16).
 const AXIS_SCALE: [f64; 8] = [
@@ -23,15 +23,19 @@ const AXIS_SCALE: [f64; 8] = [
     0.275_899_379_282_943_1,
 ];
 
-static INVERSE_SCALE: [[f32; 8]; 8] = {
+static INVERSE_SCALE: [[f32; 8]; 8] = scale(false);
+static FORWARD_SCALE: [[f32; 8]; 8] = scale(true);
+
+const fn scale(forward: bool) -> [[f32; 8]; 8] {
     let mut scale = [[0.0; 8]; 8];
     let mut i = 0;
     while i < 64 {
-        scale[i / 8][i % 8] = (AXIS_SCALE[i / 8] * AXIS_SCALE[i % 8] / 8.0) as f32;
+        let both = AXIS_SCALE[i / 8] * AXIS_SCALE[i % 8];
+        scale[i / 8][i % 8] = (if forward { 1.0 / both } else { both } / 8.0) as f32;
         i += 1;
     }
     scale
-};
+}
 
 /// Adding this rounds to the nearest integer, which then stands in the low bits of the sum.
 const ROUNDER: f32 = (3 << 22) as f32;
@@ -67,9 +71,73 @@ fn inverse_pass<T: Lanes>(f: [T; 8]) -> [T; 8] {
     ]
 }
 
+#[inline(always)]
+fn forward_pass<T: Lanes>(s: [T; 8]) -> [T; 8] {
+    let even = [s[0] + s[7], s[1] + s[6], s[2] + s[5], s[3] + s[4]];
+    let odd = [s[0] - s[7], s[1] - s[6], s[2] - s[5], s[3] - s[4]];
+
+    let (outer, inner) = (even[0] + even[3], even[1] + even[2]);
+    let slope = even[0] - even[3];
+    let turned = (even[1] - even[2] + slope) * FRAC_1_SQRT_2;
+
+    let (first, last) = (odd[0] + odd[1], odd[2] + odd[3]);
+    let middle = (odd[1] + odd[2]) * FRAC_1_SQRT_2;
+    let shared = (last - first) * 0.382_683_43;
+    let (for17, for53) = (first * 1.306_563 + shared, last * 0.541_196_1 + shared);
+    let (base17, base53) = (odd[0] + middle, odd[0] - middle);
+    [
+        outer + inner,
+        base17 + for17,
+        slope + turned,
+        base53 - for53,
+        outer - inner,
+        base53 + for53,
+        slope - turned,
+        base17 - for17,
+    ]
+}
+
 /// Applies `pass` down each column, and returns the results as rows.
 fn pass_and_transpose(rows: [[f32; 8]; 8], pass: impl Fn([f32; 8]) -> [f32; 8]) -> [[f32; 8]; 8] {
     std::array::from_fn(|column| pass(rows.map(|row| row[column])))
+}
+
+pub(super) fn forward_plain(source: &Tile, prediction: &Tile, block: usize) -> Spectrum {
+    let rows = std::array::from_fn(|y| {
+        let (source, prediction) = (source.block_row(block, y), prediction.block_row(block, y));
+        std::array::from_fn(|x| f32::from(source[x]) - f32::from(prediction[x]))
+    });
+    let rows = pass_and_transpose(pass_and_transpose(rows, forward_pass), forward_pass);
+    Spectrum(std::array::from_fn(|i| {
+        rows[i % 8][i / 8] * FORWARD_SCALE[i / 8][i % 8]
+    }))
+}
+
+#[inline(always)]
+pub(super) fn forward<S: Simd>(
+    simd: S,
+    source: &Tile,
+    prediction: &Tile,
+    block: usize,
+) -> Spectrum {
+    let mut rows = [f32x8::splat(simd, 0.0); 8];
+    for (y, row) in rows.iter_mut().enumerate() {
+        let source = widen_row(simd, source.block_row(block, y));
+        *row = (source - widen_row(simd, prediction.block_row(block, y))).to_float();
+    }
+    let columns = forward_pass(transpose(simd, forward_pass(rows)));
+    let mut spectrum = Spectrum([0.0; 64]);
+    for (u, column) in spectrum.0.as_chunks_mut().0.iter_mut().enumerate() {
+        (columns[u] * f32x8::load_array(simd, FORWARD_SCALE[u])).store_array(column);
+    }
+    spectrum
+}
+
+#[inline(always)]
+fn widen_row<S: Simd>(simd: S, row: [u8; 8]) -> i32x8<S> {
+    let bytes: u8x16<S> = u64x2::load_array(simd, [word(&row), 0]).bitcast();
+    let (low, high) = bytes.widen().0.widen();
+    low.combine(high).bitcast()
 }
 
 pub(super) fn add_inverse_plain(block: &Block, samples: &mut [u8], stride: usize) {

@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use fearless_simd::{Avx2, f32x8, kernel, prelude::*};
+use fearless_simd::{Avx2, f32x8, kernel, prelude::*, u8x16, u8x32};
 
 #[inline(always)]
 pub(super) fn transpose<S: Simd>(simd: S, avx2: Avx2, mut rows: [f32x8<S>; 8]) -> [f32x8<S>; 8] {
@@ -44,5 +44,36 @@ kernel!(
             _mm256_permute2f128_ps::<0x20>(a, b),
             _mm256_permute2f128_ps::<0x31>(a, b),
         )
+    }
+);
+
+kernel!(
+    #[inline(always)]
+    pub(super) fn sad_sse2(sse2: Sse2, a: &[[u8; 16]], b: &[u8], stride: usize) -> u32 {
+        let mut sums = _mm_setzero_si128();
+        for y in 0..16 {
+            let a = u8x16::load_array(sse2, a[y]);
+            let b = u8x16::from_slice(sse2, &b[y * stride..][..16]);
+            sums = _mm_add_epi32(sums, _mm_sad_epu8(a.into(), b.into()));
+        }
+        _mm_cvtsi128_si32(_mm_add_epi32(sums, _mm_unpackhi_epi64(sums, sums))) as u32
+    }
+);
+
+kernel!(
+    #[inline(always)]
+    pub(super) fn sad_avx2(avx2: Avx2, a: &[[u8; 16]], b: &[u8], stride: usize) -> u32 {
+        let mut sums = _mm256_setzero_si256();
+        for y in 0..8 {
+            let a = u8x32::from_slice(avx2, a[2 * y..][..2].as_flattened());
+            let upper = u8x16::from_slice(avx2, &b[2 * y * stride..][..16]);
+            let lower = u8x16::from_slice(avx2, &b[(2 * y + 1) * stride..][..16]);
+            sums = _mm256_add_epi32(sums, _mm256_sad_epu8(a.into(), upper.combine(lower).into()));
+        }
+        let sums = _mm_add_epi32(
+            _mm256_castsi256_si128(sums),
+            _mm256_extracti128_si256::<1>(sums),
+        );
+        _mm_cvtsi128_si32(_mm_add_epi32(sums, _mm_unpackhi_epi64(sums, sums))) as u32
     }
 );

@@ -1,5 +1,8 @@
 //! The variable-length codes, as the Recommendation prints them (tables 1 to 5).
 
+use crate::bits::BitWriter;
+use crate::prediction::Prediction;
+
 /// A code word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Code {
@@ -23,6 +26,11 @@ impl Code {
             bits: self.bits << len | bits,
             len: self.len + len,
         }
+    }
+
+    #[inline(always)]
+    pub fn write(self, bits: &mut BitWriter) {
+        bits.put(self.bits, self.len);
     }
 }
 
@@ -131,20 +139,40 @@ impl MacroblockType {
         Self(Self::MQUANT | Self::MVD | Self::CBP),
     ];
 
+    /// The shortest type for a macroblock that is sent.
+    #[inline(always)]
+    pub fn of(prediction: Prediction, has_blocks: bool, requantises: bool) -> Self {
+        let flag = |flag: u8, set: bool| flag * u8::from(set);
+        let fields = match prediction {
+            Prediction::Intra => Self::INTRA,
+            Prediction::Inter { filter, .. } => {
+                flag(Self::MVD, prediction != Prediction::STILL)
+                    | flag(Self::FILTER, filter)
+                    | flag(Self::CBP, has_blocks)
+            }
+        };
+        Self(fields | flag(Self::MQUANT, requantises))
+    }
+
+    /// The length of the code: 0 for a skipped macroblock, which has none.
+    #[inline(always)]
+    pub fn bits(self) -> u32 {
+        const BITS: [u8; 32] = {
+            let (mut bits, mut zeros) = ([0; 32], 0);
+            while zeros < MacroblockType::BY_ZEROS.len() {
+                bits[MacroblockType::BY_ZEROS[zeros].0 as usize] = zeros as u8 + 1;
+                zeros += 1;
+            }
+            bits
+        };
+        BITS[usize::from(self.0 % 32)].into()
+    }
+
     #[inline]
     pub const fn has(self, flag: u8) -> bool {
         self.0 & flag != 0
     }
 }
-
-/// For each scan position, the coefficient's place in a [`Block`](crate::dsp::Block) (figure 12).
-#[rustfmt::skip]
-pub(crate) const ZIGZAG: [u8; 64] = [
-     0,  8,  1,  2,  9, 16, 24, 17, 10,  3,  4, 11, 18, 25, 32, 40,
-    33, 26, 19, 12,  5,  6, 13, 20, 27, 34, 41, 48, 56, 49, 42, 35,
-    28, 21, 14,  7, 15, 22, 29, 36, 43, 50, 57, 58, 51, 44, 37, 30,
-    23, 31, 38, 45, 52, 59, 60, 53, 46, 39, 47, 54, 61, 62, 55, 63,
-];
 
 #[cfg(test)]
 mod tests {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::SyntaxError;
 use super::codes::START;
-use crate::bits::BitReader;
+use crate::bits::{BitReader, BitWriter};
 use crate::picture::Format;
 use crate::quant::Quant;
 
@@ -36,6 +36,14 @@ impl PictureHeader {
             Some(_) => Err(SyntaxError::MissingStartCode),
             None => Err(SyntaxError::Truncated),
         }
+    }
+
+    /// Writes the header of an ordinary video picture.
+    pub(crate) fn write(bits: &mut BitWriter, format: Format, time: u8, freeze_release: bool) {
+        // The last two bits of PTYPE are ones: no still image, and the spare bit.
+        let ptype = u32::from(freeze_release) << 3 | u32::from(format == Format::Cif) << 2 | 0b11;
+        let header = START.then(0, 4).then(u32::from(time % 32), 5);
+        header.then(ptype, 6).then(0, 1).write(bits);
     }
 
     /// Reads what follows the start code.
@@ -78,6 +86,11 @@ pub(super) fn read_gob_fields(bits: &mut BitReader<'_>) -> Result<Quant, SyntaxE
     let quant = bits.read(5);
     skip_spare(bits)?;
     Quant::new(quant).map_err(|_| SyntaxError::ZeroQuant)
+}
+
+pub(crate) fn write_gob_header(bits: &mut BitWriter, number: u8, quant: Quant) {
+    let header = START.then(number.into(), 4).then(quant.get().into(), 5);
+    header.then(0, 1).write(bits);
 }
 
 /// Passes PSPARE or GSPARE, which end a header.

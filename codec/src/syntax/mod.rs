@@ -3,12 +3,15 @@
 pub(crate) mod codes;
 mod error;
 mod header;
+pub(crate) mod levels;
 mod lookup;
 mod read_block;
 mod reader;
 mod resume;
+pub(crate) mod write;
 
 pub use error::SyntaxError;
 pub use header::PictureHeader;
+pub(crate) use header::write_gob_header;
 pub use reader::{Element, MacroblockReader};
 pub use resume::Resume;

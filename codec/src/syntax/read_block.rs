@@ -1,10 +1,10 @@
 //! Parsing a block's coefficients (clause 4.2.4).
 
 use super::SyntaxError;
-use super::codes::{END_OF_BLOCK, ESCAPE, ZIGZAG};
+use super::codes::{END_OF_BLOCK, ESCAPE};
 use super::lookup::{Entry, LONG_TCOEFF, LONG_ZEROS, TCOEFF};
 use crate::bits::BitReader;
-use crate::dsp::Block;
+use crate::dsp::{Block, ZIGZAG};
 use crate::quant::Quant;
 
 /// Reads one block into `block`, as reconstruction levels.

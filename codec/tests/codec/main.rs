@@ -1,4 +1,5 @@
 //! The codec, tested through its public interface.
 
+mod encoding;
 mod ffmpeg;
 mod support;

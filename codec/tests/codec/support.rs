@@ -1,6 +1,8 @@
 //! What the tests share.
 
-use rescu_codec::{Decoder, Picture, PictureReport};
+use rand_chacha::ChaCha8Rng;
+use rand_chacha::rand_core::{RngCore, SeedableRng};
+use rescu_codec::*;
 
 /// Every picture of a stream.
 pub fn decode(stream: &[u8]) -> Vec<(Picture, PictureReport)> {
@@ -21,3 +23,79 @@ pub fn psnr(a: &[u8], b: &[u8]) -> f64 {
     let error: u64 = a.iter().zip(b).map(square).sum();
     10.0 * (255.0 * 255.0 * a.len() as f64 / error as f64).log10()
 }
+
+/// Picture `time` of a scene with fixed texture, a pan, and a patch that moves against it.
+pub fn scene(format: Format, time: usize) -> Picture {
+    let texture = |x: usize, y: usize| {
+        let grain = (x / 2 * 73 + y / 2 * 151).wrapping_mul(x / 3 + y / 5 + 7) % 23;
+        (30 + (x * 3 % 128).abs_diff(64) + (y * 2 % 160).abs_diff(80) + grain) as u8
+    };
+    let mut picture = Picture::new(format);
+    for (number, component) in Component::ALL.into_iter().enumerate() {
+        let width = picture.plane(component).width();
+        let scale = format.width() / width;
+        for (i, sample) in picture.plane_mut(component).iter_mut().enumerate() {
+            let (x, y) = (i % width * scale, i / width * scale);
+            *sample = match (x + 3 * time) % 176 < 40 && (40..90).contains(&y) {
+                true => 255 - texture(x + 3 * time, y + number * 9),
+                false if y >= 112 => texture(x + number * 40, y),
+                false => texture(x + 2 * time + number * 40, y + time / 2),
+            };
+        }
+    }
+    picture
+}
+
+/// Samples that no prediction or transform can make cheap.
+pub fn noise(format: Format, seed: u64) -> Picture {
+    let mut picture = Picture::new(format);
+    ChaCha8Rng::seed_from_u64(seed).fill_bytes(picture.as_bytes_mut());
+    picture
+}
+
+/// An encoder whose every picture predicts from the one before, and is checked by decoding it.
+pub struct Chain {
+    encoder: PictureEncoder,
+    pub last: Option<Reference>,
+    pub stream: Vec<u8>,
+}
+
+impl Chain {
+    pub fn new(format: Format, preset: Preset) -> Self {
+        Self::with(PictureEncoder::new(format, preset, Search::Fast, 1))
+    }
+
+    pub fn with(encoder: PictureEncoder) -> Self {
+        Self {
+            encoder,
+            last: None,
+            stream: Vec::new(),
+        }
+    }
+
+    pub fn code(&mut self, source: &Picture, job: &PictureJob<'_>) -> CodedPicture {
+        let (last, format) = (self.last.as_ref(), source.format());
+        let (mut next, mut decoded) = (Reference::new(format), Picture::new(format));
+        let reference = last.unwrap_or(&next).picture().clone();
+        let coded = self.encoder.encode(source, last, job, &mut next).clone();
+        let report = decode_picture(coded.bytes(), 0..coded.bit_len(), &reference, &mut decoded);
+        assert_eq!((report.damage, report.lost.len()), (None, 0));
+        assert_eq!(report.modes.sent(), coded.macroblocks().len());
+        assert_eq!(report.mean_quant, coded.mean_quant());
+        assert_eq!(&decoded, next.picture());
+        assert!(coded.bit_len() <= format.max_picture_bits() as usize);
+        self.stream.extend_from_slice(coded.bytes());
+        self.last = Some(next);
+        coded
+    }
+
+    pub fn shown(&self) -> &Picture {
+        self.last.as_ref().unwrap().picture()
+    }
+}
+
+pub fn job(quant: u8) -> PictureJob<'static> {
+    PictureJob::new(Quant::new(quant).unwrap(), 0)
+}
+
+pub const PRESETS: [Preset; 3] = [Preset::Fast, Preset::Default, Preset::Best];

@@ -1,0 +1,56 @@
+//! Writing bits.
+
+/// Collects bits in a buffer that it keeps from one use to the next.
+#[derive(Debug)]
+pub(crate) struct BitWriter {
+    /// Every write stores a whole word, so that none has to ask whether a byte is full.
+    buffer: Vec<u8>,
+    /// The latest bits, at the bottom.
+    recent: u64,
+    len: usize,
+}
+
+impl BitWriter {
+    /// A writer that will not allocate before it has this many bits.
+    pub fn with_capacity(bits: usize) -> Self {
+        Self {
+            buffer: vec![0; bits / 8 + 8],
+            recent: 0,
+            len: 0,
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.len = 0;
+    }
+
+    /// Appends the `count` low bits of `bits`, from 1 to 32 of them. Its other bits are zero.
+    #[inline(always)]
+    pub fn put(&mut self, bits: u32, count: u32) {
+        let (byte, pending) = (self.len / 8, self.len as u32 % 8 + count);
+        self.recent = self.recent << count | u64::from(bits);
+        self.len += count as usize;
+        let word = (self.recent << (64 - pending)).to_be_bytes();
+        match self.buffer.get_mut(byte..byte + 8) {
+            Some(place) => place.copy_from_slice(&word),
+            None => grow(&mut self.buffer, byte, word),
+        }
+    }
+
+    /// The number of bits written.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// The bits, padded with zeros to a whole byte.
+    pub fn bytes(&self) -> &[u8] {
+        &self.buffer[..self.len.div_ceil(8)]
+    }
+}
+
+#[cold]
+fn grow(buffer: &mut Vec<u8>, byte: usize, word: [u8; 8]) {
+    buffer.resize(2 * (byte + 8), 0);
+    buffer[byte..byte + 8].copy_from_slice(&word);
+}

@@ -1,0 +1,56 @@
+//! What the caller asks of one picture.
+
+use crate::picture::MacroblockSet;
+use crate::quant::Quant;
+
+/// The settings for coding one picture. Start from [`new`](Self::new) and set what differs.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct PictureJob<'a> {
+    /// The quantiser. It is raised only where a limit on bits or on levels demands it.
+    pub quant: Quant,
+    /// TR, taken modulo 32.
+    pub temporal_reference: u8,
+    /// For rate control, a fractional quantiser to use instead of `quant`. The GOBs mix the whole
+    /// values on either side. Above 31 it goes on raising the price of bits.
+    pub fine_quant: Option<f32>,
+    /// A limit below H.261's own, met by coding again more coarsely. If even the macroblocks that
+    /// must be intra do not fit, the picture is as small as it can be.
+    pub max_bits: Option<u32>,
+    /// Stuffing makes the picture this long, as far as the limits allow.
+    pub min_bits: Option<u32>,
+    /// How much this picture's distortion counts: above 1 for a long-lived reference. It divides
+    /// the price of bits, and leaves the quantiser alone.
+    pub importance: f32,
+    /// How much each macroblock's distortion counts, in coding order. It divides the price of
+    /// bits, and its square root divides the quantiser.
+    pub macroblock_importance: Option<&'a [f32]>,
+    /// Macroblocks that must be intra.
+    pub intra: MacroblockSet,
+    /// Macroblocks that must be skipped, unless they are in `intra` or `avoid`.
+    pub leave: MacroblockSet,
+    /// Macroblocks of the reference that nothing may predict from, not even by being skipped.
+    pub avoid: MacroblockSet,
+    /// For each macroblock of the reference, in coding order, the squared error per sample that
+    /// the receiver is expected to have there. A prediction is charged for the area that it reads.
+    pub reference_error: Option<&'a [f32]>,
+}
+
+impl PictureJob<'_> {
+    /// A picture at one quantiser, with no other constraint.
+    pub fn new(quant: Quant, temporal_reference: u8) -> Self {
+        Self {
+            quant,
+            temporal_reference,
+            fine_quant: None,
+            max_bits: None,
+            min_bits: None,
+            importance: 1.0,
+            macroblock_importance: None,
+            intra: MacroblockSet::default(),
+            leave: MacroblockSet::default(),
+            avoid: MacroblockSet::default(),
+            reference_error: None,
+        }
+    }
+}

@@ -1,0 +1,235 @@
+//! The encoder's promises. [`Chain`] also checks that each picture decodes to the reconstruction.
+
+use rescu_codec::*;
+
+use crate::support::{Chain, PRESETS, job, noise, psnr, scene};
+
+const QCIF: Format = Format::Qcif;
+
+fn intra_set(coded: &CodedPicture) -> MacroblockSet {
+    let intra = |sent: &&CodedMacroblock| sent.prediction == Prediction::Intra;
+    let sent = coded.macroblocks().iter();
+    sent.filter(intra).map(|sent| sent.index).collect()
+}
+
+fn started(preset: Preset) -> Chain {
+    let mut chain = Chain::new(QCIF, preset);
+    chain.code(&scene(QCIF, 0), &job(8));
+    chain
+}
+
+#[test]
+fn a_finer_quantiser_buys_quality_with_bits() {
+    for preset in PRESETS {
+        let results = [31, 14, 6, 2].map(|quant| {
+            let mut chain = Chain::new(QCIF, preset);
+            for time in 0..5 {
+                chain.code(&scene(QCIF, time), &job(quant));
+            }
+            let quality = psnr(chain.shown().as_bytes(), scene(QCIF, 4).as_bytes());
+            (chain.stream.len(), quality)
+        });
+        assert!(results.is_sorted_by(|a, b| a.0 < b.0 && a.1 < b.1));
+        assert!(results[3].1 > 38.0, "{results:?}");
+    }
+}
+
+#[test]
+fn both_searches_find_the_pan() {
+    for search in [Search::Fast, Search::Full] {
+        let mut chain = Chain::with(PictureEncoder::new(QCIF, Preset::Default, search, 1));
+        chain.code(&scene(QCIF, 0), &job(4));
+        let coded = chain.code(&scene(QCIF, 1), &job(4));
+        let pans = |sent: &&CodedMacroblock| sent.prediction.vector() == Vector { x: 2, y: 0 };
+        assert!(coded.macroblocks().iter().filter(pans).count() > 40);
+    }
+}
+
+#[test]
+fn grey_pictures_come_out_as_the_standard_has_them() {
+    let (mut chain, grey) = (Chain::new(QCIF, Preset::Default), Picture::new(QCIF));
+    let intra = chain.code(&grey, &job(8));
+    assert_eq!(intra.bit_len(), 6545);
+    // PTYPE is 001011: freeze release, QCIF, no still image, and the spare bit set.
+    assert_eq!(
+        intra.bytes()[..10],
+        [0, 1, 0, 0x16, 0, 1, 0x14, 0x23, 0xff, 0x7f]
+    );
+    let skipped = [0, 1, 0, 6, 0, 1, 0x14, 0, 0, 0x4d, 0, 0, 0x15, 0x40];
+    assert_eq!(chain.code(&grey, &job(8)).bytes(), skipped);
+}
+
+#[test]
+fn noise_at_the_finest_quantiser_is_kept_within_the_size_limit() {
+    for format in [QCIF, Format::Cif] {
+        let mut chain = Chain::new(format, Preset::Fast);
+        for seed in 0..2 {
+            let bits = chain.code(&noise(format, seed), &job(1)).bit_len();
+            assert!(bits > format.max_picture_bits() as usize / 2);
+        }
+    }
+}
+
+#[test]
+fn an_edge_too_steep_for_the_levels_raises_the_quantiser_there_alone() {
+    let mut edge = Picture::new(QCIF);
+    for row in edge.plane_mut(Component::Y).chunks_mut(176).take(16) {
+        row[32..48].copy_from_slice(&[[0; 4], [255; 4], [0; 4], [255; 4]].concat());
+    }
+    let mut chain = Chain::new(QCIF, Preset::Default);
+    let coded = chain.code(&edge, &job(1));
+    let raised = |sent: &&CodedMacroblock| sent.resume.quant != Quant::MIN;
+    assert_eq!(coded.macroblocks().iter().filter(raised).count(), 1);
+    assert!(psnr(chain.shown().as_bytes(), edge.as_bytes()) > 60.0);
+}
+
+#[test]
+fn limits_on_bits_are_met_from_both_sides() {
+    for preset in PRESETS {
+        for max_bits in [110, 300, 1000, 4000] {
+            let mut capped = job(2);
+            capped.max_bits = Some(max_bits);
+            let coded = started(preset).code(&scene(QCIF, 3), &capped);
+            assert!(coded.bit_len() <= max_bits as usize);
+        }
+    }
+    let mut padded = job(20);
+    padded.min_bits = Some(20_000);
+    let coded = started(Preset::Fast).code(&scene(QCIF, 1), &padded);
+    assert!((20_000..20_011).contains(&coded.bit_len()));
+}
+
+#[test]
+fn an_impossible_limit_gives_the_smallest_picture() {
+    let mut capped = job(8);
+    capped.max_bits = Some(0);
+    let coded = Chain::new(QCIF, Preset::Best).code(&noise(QCIF, 1), &capped);
+    assert_eq!(coded.bit_len(), 6545);
+}
+
+#[test]
+fn intra_leave_and_avoid_are_obeyed() {
+    for preset in PRESETS {
+        let mut guided = job(8);
+        guided.intra = MacroblockSet::range(3..6);
+        guided.leave = MacroblockSet::range(5..30);
+        guided.avoid = MacroblockSet::range(26..28) | MacroblockSet::range(60..61);
+        let coded = started(preset).code(&scene(QCIF, 2), &guided);
+        let demanded = guided.intra | guided.avoid;
+        assert!((demanded - intra_set(&coded)).is_empty());
+        for sent in coded.macroblocks() {
+            assert!(!(guided.leave - demanded).contains(sent.index));
+            if let Prediction::Inter { vector, .. } = sent.prediction {
+                let read: MacroblockSet = vector.sources(QCIF, sent.index).collect();
+                assert!((read & guided.avoid).is_empty());
+            }
+        }
+    }
+}
+
+#[test]
+fn a_reference_that_is_probably_damaged_is_refreshed() {
+    for preset in PRESETS {
+        let mut errors = [0.0; 99];
+        (errors[20], errors[95]) = (2000.0, 2000.0);
+        let mut wary = job(8);
+        wary.reference_error = Some(&errors);
+        let coded = started(preset).code(&scene(QCIF, 0), &wary);
+        assert!(
+            intra_set(&coded)
+                .iter()
+                .map(MacroblockIndex::get)
+                .eq([20, 95])
+        );
+    }
+}
+
+#[test]
+fn a_fractional_quantiser_falls_between_its_neighbours() {
+    let bits = [7.0, 7.5, 8.0, 31.0, 60.0].map(|quant| {
+        let mut fine = job(8);
+        fine.fine_quant = Some(quant);
+        started(Preset::Default)
+            .code(&scene(QCIF, 3), &fine)
+            .bit_len()
+    });
+    assert!(bits.is_sorted_by(|a, b| a > b), "{bits:?}");
+}
+
+#[test]
+fn quantisers_change_rightly_across_skipped_and_uncoded_macroblocks() {
+    let weights: Vec<f32> = (0..99).map(|i| [0.1, 8.0, 1.0, 30.0][i % 4]).collect();
+    let mut weighted = job(10);
+    weighted.macroblock_importance = Some(&weights);
+    for preset in PRESETS {
+        let mut chain = started(preset);
+        for time in 1..4 {
+            let coded = chain.code(&scene(QCIF, time), &weighted);
+            let changes = |pair: &&[CodedMacroblock]| pair[0].resume.quant != pair[1].resume.quant;
+            assert!(coded.macroblocks().windows(2).filter(changes).count() > 5);
+            assert!(coded.macroblocks().len() < 99);
+        }
+    }
+}
+
+#[test]
+fn senseless_factors_still_give_a_valid_picture() {
+    for value in [f32::NAN, f32::INFINITY, -1.0, 0.0] {
+        let (mut odd, values) = (job(8), [value; 500]);
+        (odd.fine_quant, odd.importance) = (Some(value), value);
+        (odd.macroblock_importance, odd.reference_error) = (Some(&values[..]), Some(&values[..7]));
+        assert!(started(Preset::Best).code(&scene(QCIF, 1), &odd).bit_len() >= 110);
+    }
+}
+
+#[test]
+fn forced_updates_come_in_time_and_not_all_at_once() {
+    let mut chain = started(Preset::Fast);
+    let (mut runs, mut longest, mut burst) = ([0; 99], 0, 0);
+    let base = scene(QCIF, 0);
+    for time in 1..280 {
+        let mut flicker = base.clone();
+        let brighten = |sample: &mut u8| *sample = sample.saturating_add(time as u8 % 2 * 8);
+        flicker.as_bytes_mut().iter_mut().for_each(brighten);
+        let coded = chain.code(&flicker, &job(8));
+        for sent in coded.macroblocks() {
+            let run = &mut runs[sent.index.get()];
+            *run = if sent.prediction == Prediction::Intra {
+                0
+            } else {
+                *run + 1
+            };
+            longest = longest.max(*run);
+        }
+        burst = burst.max(intra_set(&coded).len());
+    }
+    assert_eq!(longest, 131);
+    assert!(burst <= 12, "{burst}");
+}
+
+#[test]
+fn threads_change_no_byte() {
+    for preset in PRESETS {
+        let streams = [1, 2, 5].map(|threads| {
+            let encoder = PictureEncoder::new(Format::Cif, preset, Search::Fast, threads);
+            let mut chain = Chain::with(encoder);
+            for time in 0..4 {
+                chain.code(&scene(Format::Cif, time), &job(6));
+            }
+            chain.stream
+        });
+        assert!(streams.iter().all(|stream| *stream == streams[0]));
+    }
+}
+
+#[test]
+fn a_second_try_is_not_affected_by_the_first() {
+    for preset in PRESETS {
+        let mut chain = started(preset);
+        let reference = chain.last.clone();
+        let first = chain.code(&scene(QCIF, 1), &job(8));
+        chain.code(&noise(QCIF, 0), &job(20));
+        chain.last = reference;
+        assert_eq!(chain.code(&scene(QCIF, 1), &job(8)), first);
+    }
+}
