@@ -1,0 +1,122 @@
+//! The buffer between the encoder and its channel.
+
+use crate::picture::Format;
+
+/// H.261's picture clock, which is also how often Annex B's decoder may take a picture.
+const CLOCK_HZ: f64 = 30_000.0 / 1001.0;
+/// B of Annex B, in ticks of that clock.
+const BACKLOG_TICKS: f64 = 4.0;
+/// Stuffing comes in codes of 11 bits, and a picture is then padded to a byte.
+const STUFFING_SLACK: f64 = 32.0;
+
+/// What a stream must fit into.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Channel {
+    /// The bit rate.
+    pub bits_per_second: f64,
+    /// How often the source offers a picture.
+    pub pictures_per_second: f64,
+    /// How far the stream may run ahead of the bit rate.
+    pub buffer_seconds: f64,
+    /// Whether the channel must be kept full, within Annex B.
+    pub constant: bool,
+}
+
+impl Channel {
+    /// The highest rate, in bit/s, that pictures of this format can keep full.
+    pub fn highest_constant_rate(format: Format, pictures_per_second: f64) -> f64 {
+        (f64::from(format.max_picture_bits()) - STUFFING_SLACK) * pictures_per_second.min(CLOCK_HZ)
+    }
+}
+
+/// A leaky bucket: pictures go in whole, and each picture interval drains the same amount.
+#[derive(Clone, Debug)]
+pub(super) struct Buffer {
+    channel: Channel,
+    /// The bits not yet sent when the next picture is due.
+    level: f64,
+    /// On a constant channel, the ticks' worth of bits that Annex B's decoder holds just after
+    /// taking the last picture.
+    backlog: f64,
+}
+
+impl Buffer {
+    pub fn new(channel: Channel) -> Self {
+        Self {
+            channel,
+            level: 0.0,
+            backlog: 0.0,
+        }
+    }
+
+    pub fn channel(&self) -> Channel {
+        self.channel
+    }
+
+    pub fn set_channel(&mut self, channel: Channel) {
+        self.channel = channel;
+    }
+
+    pub fn level(&self) -> f64 {
+        self.level
+    }
+
+    pub fn capacity(&self) -> f64 {
+        self.channel.bits_per_second * self.channel.buffer_seconds
+    }
+
+    /// The bits that leave in one picture interval.
+    pub fn drain(&self) -> f64 {
+        self.channel.bits_per_second / self.channel.pictures_per_second
+    }
+
+    /// The most that the next interval may add.
+    pub fn room(&self) -> f64 {
+        self.capacity() + self.drain() - self.level
+    }
+
+    /// The least that the next picture may take: the channel must not run dry, and Annex B's
+    /// decoder must be left with less than B.
+    pub fn least(&self) -> f64 {
+        if !self.channel.constant {
+            return 0.0;
+        }
+        let annex_b = (self.backlog + 1.0 - BACKLOG_TICKS) * self.tick() + 1.0;
+        annex_b.max(self.drain() - self.level).max(0.0)
+    }
+
+    /// The level that small pictures cannot bring the buffer below.
+    ///
+    /// Annex B's decoder takes at most one picture a tick. If the source is that fast, the decoder
+    /// never makes up the time that a large picture cost it, and holds only B bits meanwhile.
+    pub fn floor(&self) -> f64 {
+        if !self.channel.constant {
+            return 0.0;
+        }
+        let made_up_in_a_second = (CLOCK_HZ - self.channel.pictures_per_second).max(0.0);
+        (self.level - (BACKLOG_TICKS - self.backlog + made_up_in_a_second) * self.tick()).max(0.0)
+    }
+
+    /// Whether that floor is so high that only leaving a picture out gives room to work in.
+    pub fn is_jammed(&self) -> bool {
+        self.floor() > (self.capacity() - 2.5 * self.tick()).max(self.tick())
+            || self.least() > self.room()
+    }
+
+    pub fn charge(&mut self, bits: f64) {
+        self.level += bits;
+    }
+
+    /// Ends a picture interval, which had a picture of so many bits or none.
+    pub fn advance(&mut self, picture: Option<f64>) {
+        if let Some(bits) = picture.filter(|_| self.channel.constant) {
+            let lacking = bits / self.tick() - self.backlog;
+            self.backlog = lacking.ceil().max(1.0) - lacking;
+        }
+        self.level = (self.level + picture.unwrap_or(0.0) - self.drain()).max(0.0);
+    }
+
+    fn tick(&self) -> f64 {
+        self.channel.bits_per_second / CLOCK_HZ
+    }
+}
