@@ -6,6 +6,7 @@ pub mod container;
 pub mod plan;
 mod session;
 mod stream;
+mod units;
 
 pub use session::*;
 pub use stream::*;

@@ -1,1 +1,18 @@
-//! The `.rescu` file.
+//! The `.rescu` file: H.261 pictures, each with its number, its reference and a checksum.
+//!
+//! [`Decoder`](crate::Decoder) plays these files by itself. This module is for writing them, and
+//! for reading them without decoding. `docs/file-format.md` gives the bytes.
+
+mod header;
+mod reader;
+mod record;
+mod writer;
+
+pub use header::Header;
+pub(crate) use reader::recognise;
+pub use reader::{ReadError, Reader};
+pub use record::Record;
+pub use writer::Writer;
+
+#[cfg(test)]
+mod tests;

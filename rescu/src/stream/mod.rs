@@ -1,5 +1,27 @@
 //! Encoding and decoding of streams whose pictures name their references.
 
-mod units;
+mod config;
+mod decoded;
+mod decoder;
+#[allow(dead_code)]
+mod encoder;
+mod file_decoder;
+mod plain_decoder;
+mod reference;
+mod store;
 
-pub use units::{Bitrate, ConfigError, FrameRate, PictureNumber, Ptdd};
+pub use config::{EncoderConfig, Rate};
+pub use decoded::{DecodeError, DecodedPicture};
+pub use decoder::Decoder;
+#[allow(unused_imports)]
+pub(crate) use encoder::Guidance;
+pub use encoder::{EncodeError, EncodedPicture, Encoder};
+
+pub use crate::units::{Bitrate, ConfigError, FrameRate, PictureNumber, Ptdd};
+pub use rescu_codec::{
+    Component, Damage, Format, MacroblockIndex, MacroblockSet, ModeCounts, Picture, Plane, Preset,
+    Quant, QuantError, Search, SyntaxError,
+};
+
+#[cfg(test)]
+mod tests;

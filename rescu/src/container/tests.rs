@@ -1,0 +1,185 @@
+use proptest::prelude::*;
+use rescu_codec::Format;
+
+use super::*;
+use crate::units::{FrameRate, PictureNumber};
+
+/// A QCIF picture with every macroblock skipped.
+const SKIPPED: &[u8] = b"\x00\x01\x00\x06\x00\x01\x14\x00\x00\x4d\x00\x00\x15\x40";
+/// Number, reference and whether periodic. Pictures 2 to 199 and 201 are left out.
+const PICTURES: [(u64, Option<u64>, bool); 3] =
+    [(0, None, true), (1, Some(0), false), (200, Some(0), true)];
+
+fn record((number, reference, periodic): (u64, Option<u64>, bool)) -> Record<'static> {
+    Record {
+        number: PictureNumber::new(number),
+        reference: reference.map(PictureNumber::new),
+        periodic,
+        data: SKIPPED,
+    }
+}
+
+fn header() -> Header {
+    Header {
+        format: Format::Qcif,
+        frame_rate: FrameRate::H261,
+        kept_pictures: 1,
+    }
+}
+
+/// The example file, and where each of its pictures begins, followed by where the last one ends.
+fn example() -> (Vec<u8>, Vec<usize>) {
+    let mut writer = Writer::new(Vec::new(), header()).unwrap();
+    let mut bounds = vec![writer.get_mut().len()];
+    for picture in PICTURES {
+        writer.write(&record(picture)).unwrap();
+        bounds.push(writer.get_mut().len());
+    }
+    (writer.finish(202).unwrap(), bounds)
+}
+
+/// The numbers of the pictures that were read, each checked against what was written, and the errors.
+fn read(file: &[u8], chunk: usize) -> (Vec<u64>, Vec<String>) {
+    let (mut reader, mut numbers, mut errors) = (Reader::new(), Vec::new(), Vec::new());
+    for chunk in file.chunks(chunk).map(Some).chain([None]) {
+        match chunk {
+            Some(chunk) => reader.push(chunk),
+            None => reader.finish(),
+        }
+        while let Some(outcome) = reader.next_record().transpose() {
+            match outcome {
+                Ok(found) => {
+                    assert!(PICTURES.map(record).contains(&found));
+                    numbers.push(found.number.get());
+                }
+                Err(error) => errors.push(error.to_string()),
+            }
+        }
+    }
+    (numbers, errors)
+}
+
+#[test]
+fn the_example_has_the_bytes_that_the_manual_gives() {
+    let expected = "\
+        8952455343550d0a01000100007530000003e94c2ce474 \
+        d0000e0001000600011400004d00001540efa4dd81 \
+        d201010e0001000600011400004d00001540a7942fb8 \
+        d5c801c601c8010e0001000600011400004d0000154095c66ecf \
+        d7ca010168e34c7d";
+    let hex: String = example()
+        .0
+        .iter()
+        .map(|byte| format!("{byte:02x}"))
+        .collect();
+    assert_eq!(hex, expected.replace(' ', ""));
+}
+
+#[test]
+fn pictures_left_out_on_purpose_are_not_missing() {
+    for chunk in [1, 7, 1000] {
+        assert_eq!(read(&example().0, chunk), (vec![0, 1, 200], vec![]));
+    }
+}
+
+#[test]
+fn any_flipped_bit_is_reported_and_costs_at_most_its_own_picture() {
+    let (file, bounds) = example();
+    for bit in 0..8 * file.len() {
+        let mut damaged = file.clone();
+        damaged[bit / 8] ^= 1 << (bit % 8);
+        let intact = (0..3).filter(|&i| !(bounds[i]..bounds[i + 1]).contains(&(bit / 8)));
+        let (numbers, errors) = read(&damaged, 5);
+        assert_eq!(
+            numbers,
+            intact.map(|i| PICTURES[i].0).collect::<Vec<_>>(),
+            "bit {bit}"
+        );
+        assert_eq!(errors.len(), 1, "bit {bit}: {errors:?}");
+        assert_eq!(recognise(&damaged, true, &mut 0), Some(true));
+    }
+}
+
+#[test]
+fn a_file_cut_anywhere_yields_its_whole_pictures_and_says_so() {
+    let (file, bounds) = example();
+    for len in 0..file.len() {
+        let (numbers, errors) = read(&file[..len], 3);
+        assert_eq!(
+            numbers.len(),
+            bounds[1..].iter().filter(|&&end| end <= len).count()
+        );
+        assert!(
+            matches!(&errors[..], [error] if error.contains("cut short")),
+            "{errors:?}"
+        );
+    }
+}
+
+#[test]
+fn a_record_that_is_gone_without_trace_is_named() {
+    let (mut file, bounds) = example();
+    file.drain(bounds[1]..bounds[2]);
+    assert_eq!(
+        read(&file, 9),
+        (
+            vec![0, 200],
+            vec!["picture 1 is damaged or missing, at byte 44".to_owned()]
+        )
+    );
+}
+
+#[test]
+fn repeated_records_and_bytes_after_the_end_are_stray() {
+    let (file, bounds) = example();
+    let longer = [&file[..bounds[2]], &file[bounds[1]..], b"tail"].concat();
+    let (numbers, errors) = read(&longer, 4);
+    assert_eq!(numbers, [0, 1, 200]);
+    assert_eq!(
+        errors,
+        ["22 stray bytes at byte 66", "4 stray bytes at byte 122"]
+    );
+}
+
+#[test]
+fn a_newer_version_is_refused_by_name() {
+    let (mut file, _) = example();
+    file[8] = 2;
+    let checksum = crc32fast::hash(&file[..19]);
+    file[19..23].copy_from_slice(&checksum.to_be_bytes());
+    let (numbers, errors) = read(&file, 10);
+    assert_eq!(numbers, []);
+    assert!(matches!(&errors[..], [error] if error.contains("version 2")));
+}
+
+#[test]
+fn the_writer_refuses_what_a_reader_would_not_take() {
+    let mut writer = Writer::new(Vec::new(), header()).unwrap();
+    writer.write(&record((5, None, true))).unwrap();
+    for picture in [
+        (5, None, true),
+        (6, Some(6), true),
+        (6, None, false),
+        (u64::MAX, None, true),
+    ] {
+        assert!(writer.write(&record(picture)).is_err(), "{picture:?}");
+    }
+    assert!(writer.finish(5).is_err());
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: prop::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn rubbish_between_records_hides_no_picture(
+        rubbish in prop::collection::vec(prop_oneof![any::<u8>(), 0xD0..0xD8u8, 0..2u8], 1..300),
+        place in 0..4usize,
+        chunk in 1..200usize,
+    ) {
+        let (file, bounds) = example();
+        let (before, after) = file.split_at(bounds[place]);
+        let (numbers, errors) = read(&[before, &rubbish, after].concat(), chunk);
+        prop_assert_eq!(numbers, [0, 1, 200]);
+        prop_assert_eq!(errors, [format!("{} stray bytes at byte {}", rubbish.len(), before.len())]);
+    }
+}

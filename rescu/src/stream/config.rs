@@ -1,0 +1,137 @@
+//! The encoder's settings.
+
+use std::time::Duration;
+
+use rescu_codec::{Format, Preset, Quant, Search};
+
+use crate::units::{Bitrate, FrameRate, Ptdd};
+
+/// How the encoder decides what a picture may cost.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Rate {
+    /// One QUANT for all pictures, raised only where H.261's limits demand it.
+    Quant(Quant),
+    /// The best pictures that this rate allows. An easy scene may take less.
+    Average(Bitrate),
+    /// Exactly this rate, padded with stuffing where needed, and within Annex B of H.261.
+    Constant(Bitrate),
+}
+
+impl Default for Rate {
+    fn default() -> Self {
+        Self::Quant(Quant::default())
+    }
+}
+
+/// The settings of an [`Encoder`](crate::Encoder).
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct EncoderConfig {
+    pub(crate) format: Format,
+    pub(crate) frame_rate: FrameRate,
+    pub(crate) rate: Rate,
+    pub(crate) buffer: Option<Duration>,
+    pub(crate) ptdd: Option<Ptdd>,
+    pub(crate) intra_period: Option<u32>,
+    pub(crate) preset: Preset,
+    pub(crate) search: Search,
+    pub(crate) threads: usize,
+    pub(crate) kept_pictures: usize,
+}
+
+impl EncoderConfig {
+    /// Plain H.261 at QUANT 8, on one thread, with one intra picture at the start.
+    pub fn new(format: Format, frame_rate: FrameRate) -> Self {
+        Self {
+            format,
+            frame_rate,
+            rate: Rate::default(),
+            buffer: None,
+            ptdd: None,
+            intra_period: None,
+            preset: Preset::Default,
+            search: Search::Fast,
+            threads: 1,
+            kept_pictures: 1,
+        }
+    }
+
+    /// Sets the quantiser or the bit rate.
+    pub fn with_rate(self, rate: Rate) -> Self {
+        Self { rate, ..self }
+    }
+
+    /// Sets how far the stream may run ahead of its bit rate, as the time that the excess takes to
+    /// send. The default, 280 ms, keeps any ten seconds within 3%. A zero buffer allows no picture
+    /// more than its own interval's bits.
+    pub fn with_buffer(self, buffer: Duration) -> Self {
+        Self {
+            buffer: Some(buffer),
+            ..self
+        }
+    }
+
+    /// Sets the distance between periodic pictures. Above 1 the stream is not plain H.261.
+    pub fn with_ptdd(self, ptdd: Ptdd) -> Self {
+        Self {
+            ptdd: Some(ptdd),
+            ..self
+        }
+    }
+
+    /// Asks for an intra picture every so many pictures; 0 for the first only.
+    pub fn with_intra_period(self, pictures: u32) -> Self {
+        Self {
+            intra_period: Some(pictures),
+            ..self
+        }
+    }
+
+    /// Sets the effort spent on saving bits.
+    pub fn with_preset(self, preset: Preset) -> Self {
+        Self { preset, ..self }
+    }
+
+    /// Sets the motion search.
+    pub fn with_search(self, search: Search) -> Self {
+        Self { search, ..self }
+    }
+
+    /// Lets this many threads share each picture; 0 counts as 1. The bytes do not depend on it.
+    pub fn with_threads(self, threads: usize) -> Self {
+        Self {
+            threads: threads.max(1),
+            ..self
+        }
+    }
+
+    /// Keeps the last 1 to 32 periodic pictures for
+    /// [`select_reference`](crate::Encoder::select_reference). The default is 1.
+    pub fn with_kept_pictures(self, kept_pictures: usize) -> Self {
+        Self {
+            kept_pictures,
+            ..self
+        }
+    }
+
+    /// The size of the pictures.
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    /// The source's pictures a second.
+    pub fn frame_rate(&self) -> FrameRate {
+        self.frame_rate
+    }
+
+    /// The quantiser or the bit rate.
+    pub fn rate(&self) -> Rate {
+        self.rate
+    }
+
+    /// The distance between periodic pictures, if one was set.
+    pub fn ptdd(&self) -> Option<Ptdd> {
+        self.ptdd
+    }
+}

@@ -1,0 +1,340 @@
+//! The encoder: the codec, the reference rule and rate control put together.
+
+use std::time::Duration;
+
+use rescu_codec::{
+    Channel, CodedPicture, Format, MacroblockSet, Picture, PictureEncoder, PictureJob, Quant,
+    RateControl, Reference, Role,
+};
+
+use super::config::{EncoderConfig, Rate};
+use super::reference::ReferenceRule;
+use super::store::Store;
+use crate::container::{Header, Record};
+use crate::units::{ConfigError, FrameRate, PictureNumber, Ptdd};
+
+/// Just under 3% of ten seconds.
+const DEFAULT_BUFFER: Duration = Duration::from_millis(280);
+
+/// A request that the encoder cannot carry out. It changes nothing.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum EncodeError {
+    /// The picture is not of the configured size.
+    #[error("the picture is {found}, but the encoder was set up for {expected}")]
+    WrongFormat {
+        /// The configured format.
+        expected: Format,
+        /// The picture's format.
+        found: Format,
+    },
+    /// The picture named as a reference is not among the kept periodic pictures.
+    #[error("picture {0} is not kept for reference")]
+    NotKept(PictureNumber),
+}
+
+/// What a recovery scheme asks of one picture. The sets and errors are those of [`PictureJob`].
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Guidance<'a> {
+    pub intra: MacroblockSet,
+    pub leave: MacroblockSet,
+    pub avoid: MacroblockSet,
+    pub reference_error: Option<&'a [f32]>,
+    /// The QUANT of non-periodic pictures over that of periodic ones; `None` leaves it to the
+    /// encoder.
+    pub quant_ratio: Option<f32>,
+}
+
+/// Turns pictures into H.261 pictures that name their references. It never looks ahead.
+///
+/// ```
+/// use rescu::{Encoder, EncoderConfig, Format, Picture, Ptdd, container::Writer};
+///
+/// let config = EncoderConfig::new(Format::Cif, "10".parse()?).with_ptdd(Ptdd::new(3)?);
+/// let mut encoder = Encoder::new(config)?;
+/// let mut file = Writer::new(Vec::new(), encoder.header())?;
+/// for _ in 0..10 {
+///     if let Some(encoded) = encoder.encode(&Picture::new(Format::Cif))? {
+///         file.write(&encoded.record())?;
+///     }
+/// }
+/// let bytes = file.finish(10)?;
+/// # assert!(bytes.len() > 3000);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Encoder {
+    config: EncoderConfig,
+    rule: ReferenceRule,
+    selected: Option<PictureNumber>,
+    store: Store<Reference>,
+    codec: PictureEncoder,
+    control: Control,
+    /// The last coded picture's time on H.261's clock.
+    last_tick: Option<u64>,
+}
+
+enum Control {
+    Fixed(Quant),
+    Rate(Box<RateControl>),
+}
+
+impl Encoder {
+    /// An encoder whose first picture will be intra.
+    pub fn new(config: EncoderConfig) -> Result<Self, ConfigError> {
+        let kept = config.kept_pictures;
+        ConfigError::check(
+            "kept pictures",
+            kept as f64,
+            1,
+            Header::MAX_KEPT_PICTURES as f64,
+        )?;
+        let mut encoder = Self {
+            rule: ReferenceRule::new(
+                config.ptdd.unwrap_or(Ptdd::ONE),
+                config.intra_period.unwrap_or(0),
+            ),
+            selected: None,
+            store: Store::new(kept, Reference::new(config.format)),
+            codec: PictureEncoder::new(config.format, config.preset, config.search, config.threads),
+            control: Control::Fixed(Quant::default()),
+            last_tick: None,
+            config,
+        };
+        encoder.set_rate(encoder.config.rate)?;
+        Ok(encoder)
+    }
+
+    /// Codes the next picture. `None` means that rate control dropped it.
+    pub fn encode(&mut self, source: &Picture) -> Result<Option<EncodedPicture<'_>>, EncodeError> {
+        self.encode_guided(source, &Guidance::default())
+    }
+
+    /// Leaves the next picture out. Under a bit rate the others get its bits.
+    pub fn skip(&mut self) {
+        self.rule.skip();
+        if let Control::Rate(control) = &mut self.control {
+            control.leave_out();
+        }
+    }
+
+    /// Changes the PTDD. The new distance counts from the last periodic picture.
+    pub fn set_ptdd(&mut self, ptdd: Ptdd) {
+        self.rule.ptdd = ptdd;
+    }
+
+    /// Changes the quantiser or the bit rate. From one bit rate to another, the buffer carries over.
+    ///
+    /// A constant rate is refused if H.261's largest pictures could not fill it.
+    pub fn set_rate(&mut self, rate: Rate) -> Result<(), ConfigError> {
+        let pictures_per_second = self.config.frame_rate.as_f64();
+        let (bitrate, constant) = match rate {
+            Rate::Quant(quant) => {
+                self.control = Control::Fixed(quant);
+                return Ok(());
+            }
+            Rate::Average(bitrate) => (bitrate, false),
+            Rate::Constant(bitrate) => (bitrate, true),
+        };
+        if constant {
+            let most = Channel::highest_constant_rate(self.config.format, pictures_per_second);
+            ConfigError::check(
+                "constant bit rate (kb/s)",
+                bitrate.kbps(),
+                1,
+                (most / 1000.0).floor(),
+            )?;
+        }
+        let channel = Channel {
+            bits_per_second: bitrate.bits_per_second(),
+            pictures_per_second,
+            buffer_seconds: self.config.buffer.unwrap_or(DEFAULT_BUFFER).as_secs_f64(),
+            constant,
+        };
+        match &mut self.control {
+            Control::Rate(control) => control.set_channel(channel),
+            fixed => {
+                *fixed = Control::Rate(Box::new(RateControl::new(self.config.format, channel)))
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes the next coded picture intra.
+    pub fn request_intra(&mut self) {
+        self.rule.request_intra();
+    }
+
+    /// Makes the next coded picture predict from a kept periodic picture other than the last.
+    /// See [`EncoderConfig::with_kept_pictures`].
+    pub fn select_reference(&mut self, number: PictureNumber) -> Result<(), EncodeError> {
+        self.kept(number).ok_or(EncodeError::NotKept(number))?;
+        self.selected = Some(number);
+        Ok(())
+    }
+
+    /// The last coded picture as a decoder will show it; grey before the first.
+    pub fn reconstruction(&self) -> &Picture {
+        self.store.latest().picture()
+    }
+
+    /// The header of a `.rescu` file that holds this encoder's pictures.
+    pub fn header(&self) -> Header {
+        Header {
+            format: self.config.format,
+            frame_rate: self.config.frame_rate,
+            kept_pictures: self.config.kept_pictures,
+        }
+    }
+
+    pub(crate) fn next_number(&self) -> PictureNumber {
+        self.rule.next_number()
+    }
+
+    pub(crate) fn next_is_periodic(&self) -> bool {
+        self.rule.next_role() != Role::NonPeriodic
+    }
+
+    pub(crate) fn next_is_intra(&self) -> bool {
+        self.rule.next_role() == Role::Intra
+    }
+
+    pub(crate) fn kept(&self, number: PictureNumber) -> Option<&Picture> {
+        self.store.get(number).map(Reference::picture)
+    }
+
+    /// Counts traffic beside the pictures (headers, parity, retransmissions) against the bit rate.
+    pub(crate) fn charge(&mut self, bits: u64) {
+        if let Control::Rate(control) = &mut self.control {
+            control.charge(bits);
+        }
+    }
+
+    pub(crate) fn encode_guided(
+        &mut self,
+        source: &Picture,
+        guidance: &Guidance<'_>,
+    ) -> Result<Option<EncodedPicture<'_>>, EncodeError> {
+        let (expected, found) = (self.config.format, source.format());
+        if found != expected {
+            return Err(EncodeError::WrongFormat { expected, found });
+        }
+        let (number, role) = (self.next_number(), self.rule.next_role());
+        if matches!(&self.control, Control::Rate(control) if control.must_drop(role)) {
+            self.skip();
+            return Ok(None);
+        }
+        let reference = self
+            .selected
+            .take()
+            .or(self.store.newest())
+            .filter(|_| !self.next_is_intra());
+        let periodic = self.next_is_periodic();
+
+        let mut job = PictureJob::new(Quant::default(), self.next_temporal_reference());
+        job.intra = guidance.intra;
+        job.leave = guidance.leave;
+        job.avoid = guidance.avoid;
+        job.reference_error = guidance.reference_error;
+        let (from, into) = self.store.begin(reference);
+        match &mut self.control {
+            Control::Fixed(quant) => {
+                let ratio = guidance.quant_ratio.filter(|_| !periodic).unwrap_or(1.0);
+                job.quant = Quant::nearest(f32::from(quant.get()) * ratio);
+                self.codec.encode(source, from, &job, into);
+            }
+            Control::Rate(control) => {
+                control.set_quant_ratio(guidance.quant_ratio);
+                control.encode(
+                    &mut self.codec,
+                    source,
+                    from,
+                    &job,
+                    into,
+                    self.rule.outlook(),
+                );
+            }
+        }
+
+        self.rule.advance();
+        if periodic {
+            self.store.keep(number);
+        }
+        Ok(Some(EncodedPicture {
+            number,
+            reference,
+            periodic,
+            coded: self.codec.coded(),
+            reconstruction: self.reconstruction(),
+        }))
+    }
+
+    /// TR (clause 4.2.1.2). It always moves on, as a repeated TR would mean a step of 32.
+    fn next_temporal_reference(&mut self) -> u8 {
+        let time = self.config.frame_rate.time_of(self.next_number().get());
+        let nearest = (time.as_secs_f64() * FrameRate::H261.as_f64()).round() as u64;
+        let tick = self.last_tick.map_or(nearest, |last| nearest.max(last + 1));
+        self.last_tick = Some(tick);
+        (tick % 32) as u8
+    }
+}
+
+/// One coded picture, borrowed from its [`Encoder`].
+#[derive(Clone, Copy)]
+pub struct EncodedPicture<'a> {
+    number: PictureNumber,
+    reference: Option<PictureNumber>,
+    periodic: bool,
+    coded: &'a CodedPicture,
+    reconstruction: &'a Picture,
+}
+
+impl<'a> EncodedPicture<'a> {
+    /// The picture's place in the source.
+    pub fn number(&self) -> PictureNumber {
+        self.number
+    }
+
+    /// The picture that this one predicts from; `None` for an intra picture.
+    pub fn reference(&self) -> Option<PictureNumber> {
+        self.reference
+    }
+
+    /// Whether later pictures may predict from this one. Intra pictures are periodic.
+    pub fn is_periodic(&self) -> bool {
+        self.periodic
+    }
+
+    /// The H.261 picture, from its start code, padded with zeros to a whole byte.
+    pub fn bytes(&self) -> &'a [u8] {
+        self.coded.bytes()
+    }
+
+    /// The length in bits, without the padding.
+    pub fn bit_len(&self) -> usize {
+        self.coded.bit_len()
+    }
+
+    /// The mean QUANT.
+    pub fn quant(&self) -> f32 {
+        self.coded.mean_quant()
+    }
+
+    /// The picture as a decoder will show it.
+    pub fn reconstruction(&self) -> &'a Picture {
+        self.reconstruction
+    }
+
+    /// The picture as a `.rescu` file holds it.
+    pub fn record(&self) -> Record<'a> {
+        Record {
+            number: self.number,
+            reference: self.reference,
+            periodic: self.periodic,
+            data: self.bytes(),
+        }
+    }
+
+    pub(crate) fn coded(&self) -> &'a CodedPicture {
+        self.coded
+    }
+}

@@ -1,0 +1,120 @@
+//! The reference rule: which pictures are intra, which periodic and which lie between.
+
+use rescu_codec::Role;
+
+use crate::units::{PictureNumber, Ptdd};
+
+/// Gives each picture its role. Periods count from the last picture that was really coded in that
+/// role, so when one is left out the next takes its place.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct ReferenceRule {
+    pub ptdd: Ptdd,
+    /// 0 for no intra picture but the first.
+    intra_period: u32,
+    next: u64,
+    last_periodic: u64,
+    /// `None` while an intra picture is owed.
+    last_intra: Option<u64>,
+}
+
+impl ReferenceRule {
+    pub fn new(ptdd: Ptdd, intra_period: u32) -> Self {
+        Self {
+            ptdd,
+            intra_period,
+            next: 0,
+            last_periodic: 0,
+            last_intra: None,
+        }
+    }
+
+    pub fn next_number(&self) -> PictureNumber {
+        PictureNumber::new(self.next)
+    }
+
+    pub fn next_role(&self) -> Role {
+        let is_due = |last: u64, period: u32| period > 0 && self.next - last >= u64::from(period);
+        if self
+            .last_intra
+            .is_none_or(|last| is_due(last, self.intra_period))
+        {
+            Role::Intra
+        } else if is_due(self.last_periodic, self.ptdd.get()) {
+            Role::Periodic
+        } else {
+            Role::NonPeriodic
+        }
+    }
+
+    pub fn request_intra(&mut self) {
+        self.last_intra = None;
+    }
+
+    /// Moves past a picture that was left out.
+    pub fn skip(&mut self) {
+        self.next += 1;
+    }
+
+    /// Moves past a picture that was coded, and returns the role that it had.
+    pub fn advance(&mut self) -> Role {
+        let role = self.next_role();
+        if role == Role::Intra {
+            self.last_intra = Some(self.next);
+        }
+        if role != Role::NonPeriodic {
+            self.last_periodic = self.next;
+        }
+        self.next += 1;
+        role
+    }
+
+    /// The roles of the next picture and of all that follow, if nothing changes.
+    pub fn outlook(mut self) -> impl Iterator<Item = Role> {
+        std::iter::repeat_with(move || self.advance())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn rule(ptdd: u32, intra_period: u32) -> ReferenceRule {
+        ReferenceRule::new(Ptdd::new(ptdd).unwrap(), intra_period)
+    }
+
+    fn play(rule: &mut ReferenceRule, pictures: usize) -> String {
+        let letter = |role| match role {
+            Role::Intra => 'I',
+            Role::Periodic => 'P',
+            Role::NonPeriodic => 'n',
+        };
+        (0..pictures).map(|_| letter(rule.advance())).collect()
+    }
+
+    #[test]
+    fn an_intra_picture_restarts_the_period() {
+        let mut rule = rule(3, 8);
+        assert_eq!(play(&mut rule, 13), "InnPnnPnInnPn");
+        rule.request_intra();
+        assert_eq!(play(&mut rule, 9), "InnPnnPnI");
+    }
+
+    #[test]
+    fn a_new_ptdd_counts_from_the_last_periodic_picture() {
+        let mut rule = rule(10, 0);
+        assert_eq!(play(&mut rule, 4), "Innn");
+        rule.ptdd = Ptdd::new(2).unwrap();
+        assert_eq!(play(&mut rule, 3), "PnP");
+        rule.ptdd = Ptdd::new(4).unwrap();
+        assert_eq!(play(&mut rule, 4), "nnnP");
+    }
+
+    #[test]
+    fn the_next_picture_takes_the_role_of_one_left_out() {
+        let mut rule = rule(2, 0);
+        rule.skip();
+        assert_eq!(play(&mut rule, 2), "In");
+        rule.skip();
+        assert_eq!(play(&mut rule, 3), "PnP");
+    }
+}
