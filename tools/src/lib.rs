@@ -9,6 +9,7 @@
 pub mod capture;
 pub mod channel;
 pub mod cli;
+pub mod coded;
 pub mod live;
 pub mod media;
 pub mod metrics;

@@ -1,0 +1,109 @@
+//! `rescu encode`.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+use rescu::{Encoder, Picture, Ptdd, Rate};
+
+use super::coding::CodingArgs;
+use crate::cli::input::InputArgs;
+use crate::cli::{Threads, Usage};
+use crate::coded::{CodedForm, CodedOutput};
+use crate::media::Sink;
+use crate::output::{notice, refuse_overwrite};
+use crate::sequence::extension;
+
+#[derive(clap::Args)]
+pub struct Encode {
+    /// The stream: .h261 (PTDD 1 only) or .rescu. With -, it is H.261 if the PTDD allows
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+
+    /// Also write the pictures that a decoder will show: .y4m, .yuv or a%04d.png
+    #[arg(long, value_name = "FILE")]
+    recon: Option<PathBuf>,
+
+    #[command(flatten)]
+    threads: Threads,
+
+    #[command(flatten)]
+    input: InputArgs,
+
+    #[command(flatten)]
+    coding: CodingArgs,
+
+    /// Fill --bitrate exactly, with stuffing where needed, as Annex B of H.261 asks
+    #[arg(long, requires = "bitrate", help_heading = "Coding")]
+    constant_rate: bool,
+}
+
+impl Encode {
+    pub fn run(self) -> Result<()> {
+        let form = self.form()?;
+        refuse_overwrite(
+            [self.input.path()],
+            [&self.output].into_iter().chain(&self.recon),
+        )?;
+        let mut source = self.input.open()?;
+        let (format, frame_rate) = (source.format(), source.frame_rate());
+        let mut config = self.coding.config(format, frame_rate, self.threads.get())?;
+        if let Some(bitrate) = self.coding.bitrate.filter(|_| self.constant_rate) {
+            config = config.with_rate(Rate::Constant(bitrate));
+        }
+        let mut encoder = Encoder::new(config).map_err(|error| Usage(error.to_string()))?;
+        let mut output = CodedOutput::create(&self.output, form, encoder.header())?;
+        let mut recon = self
+            .recon
+            .map(|path| Sink::create(&path, format, frame_rate))
+            .transpose()?;
+
+        let mut picture = Picture::new(format);
+        let (mut pictures, mut dropped, mut bytes) = (0, 0, 0);
+        while source.read(&mut picture)? {
+            pictures += 1;
+            let Some(encoded) = encoder.encode(&picture)? else {
+                dropped += 1;
+                continue;
+            };
+            bytes += encoded.bytes().len() as u64;
+            output.write(&encoded.record())?;
+            if let Some(recon) = &mut recon {
+                recon.write(encoded.reconstruction())?;
+            }
+        }
+        recon.map(Sink::finish).transpose()?;
+        output.finish(pictures)?;
+
+        let kbps = 8.0 * bytes as f64 / frame_rate.time_of(pictures).as_secs_f64() / 1000.0;
+        notice(format_args!(
+            "coded {} {format} pictures in {bytes} bytes, {kbps:.1} kb/s",
+            pictures - dropped
+        ));
+        if dropped > 0 {
+            notice(format_args!(
+                "dropped {dropped} of {pictures} pictures to keep to the bit rate"
+            ));
+        }
+        Ok(())
+    }
+
+    fn form(&self) -> Result<CodedForm> {
+        let ptdd = self.coding.ptdd.unwrap_or(Ptdd::ONE);
+        let name = self.output.display();
+        Ok(match (CodedForm::of(&self.output), ptdd == Ptdd::ONE) {
+            (Some(CodedForm::Plain), false) => bail!(Usage(format!(
+                "{name} cannot hold PTDD {ptdd}: plain H.261 always predicts from the previous picture. \
+                 Write {} instead; `rescu extract` gets its periodic pictures out as .h261",
+                self.output.with_extension("rescu").display()
+            ))),
+            (Some(form), _) => form,
+            (None, _) if !extension(&self.output).is_empty() => {
+                bail!(Usage(format!(
+                    "cannot write {name}: a stream goes to .h261 or .rescu"
+                )))
+            }
+            (None, true) => CodedForm::Plain,
+            (None, false) => CodedForm::Rescu,
+        })
+    }
+}

@@ -1,0 +1,170 @@
+//! Reading a coded stream from a file or a pipe.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+use rescu::container::{Reader, Record};
+use rescu::{DecodeError, DecodedPicture, Decoder};
+
+use super::faults::Faults;
+use crate::output::is_standard_stream;
+
+/// Enough to tell any two kinds of input apart, and little enough not to stall a live pipe.
+const SIGNATURE_BYTES: usize = 12;
+const CHUNK_BYTES: usize = 64 * 1024;
+
+/// An open input whose first bytes can be looked at before it is read.
+pub struct CodedInput {
+    name: String,
+    head: Vec<u8>,
+    rest: Box<dyn Read>,
+}
+
+impl CodedInput {
+    /// Opens a file, or standard input for `-`.
+    pub fn open(path: &Path) -> Result<Self> {
+        let is_piped = is_standard_stream(path);
+        let name = if is_piped {
+            "standard input".to_owned()
+        } else {
+            path.display().to_string()
+        };
+        let open = || -> io::Result<_> {
+            let mut rest: Box<dyn Read> = if is_piped {
+                Box::new(io::stdin())
+            } else {
+                Box::new(File::open(path)?)
+            };
+            let mut head = vec![0; CHUNK_BYTES];
+            let len = rest.read(&mut head)?;
+            head.truncate(len);
+            rest.by_ref()
+                .take(SIGNATURE_BYTES.saturating_sub(len) as u64)
+                .read_to_end(&mut head)?;
+            Ok((head, rest))
+        };
+        let (head, rest) = open().with_context(|| format!("cannot read {name}"))?;
+        ensure!(!head.is_empty(), "{name} is empty");
+        Ok(Self { name, head, rest })
+    }
+
+    /// What messages call the input.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The first bytes: at least 12, if the input has that many.
+    pub fn head(&self) -> &[u8] {
+        &self.head
+    }
+
+    /// The whole input, from its first byte.
+    pub fn into_reader(self) -> impl BufRead {
+        Cursor::new(self.head).chain(BufReader::with_capacity(CHUNK_BYTES, self.rest))
+    }
+
+    /// Decodes every picture for `take`.
+    ///
+    /// An input with no sound picture is an error. Lesser faults are returned.
+    pub fn decode(self, mut take: impl FnMut(&DecodedPicture<'_>) -> Result<()>) -> Result<Faults> {
+        self.refuse_other_kinds()?;
+        let (mut decoder, mut faults) = (Decoder::new(), Faults::new(&self.name));
+        let (mut any_sound, mut is_sound) = (false, true);
+        self.for_each_chunk(|chunk| {
+            match chunk {
+                Some(chunk) => decoder.push(chunk),
+                None => decoder.finish(),
+            }
+            while let Some(outcome) = decoder.next_picture().transpose() {
+                match outcome {
+                    Ok(decoded) => {
+                        any_sound |= std::mem::replace(&mut is_sound, true);
+                        take(&decoded)?;
+                    }
+                    Err(fault) => {
+                        is_sound &= !matches!(fault, DecodeError::Syntax { .. });
+                        faults.add(fault);
+                    }
+                }
+            }
+            Ok(ControlFlow::Continue(()))
+        })?;
+        if !any_sound {
+            return Err(faults.into_failure());
+        }
+        Ok(faults)
+    }
+
+    /// Gives `take` each intact record of a `.rescu` file, until it has had enough.
+    pub fn read_records(
+        self,
+        mut take: impl FnMut(&Record<'_>) -> Result<ControlFlow<()>>,
+    ) -> Result<Faults> {
+        self.refuse_other_kinds()?;
+        ensure!(
+            !matches!(self.head[..], [0, 1, 0..16, ..]),
+            "{} is plain H.261 already, not a .rescu file",
+            self.name
+        );
+        let (mut reader, mut faults) = (Reader::new(), Faults::new(&self.name));
+        self.for_each_chunk(|chunk| {
+            match chunk {
+                Some(chunk) => reader.push(chunk),
+                None => reader.finish(),
+            }
+            while let Some(outcome) = reader.next_record().transpose() {
+                match outcome {
+                    Ok(record) if take(&record)?.is_break() => return Ok(ControlFlow::Break(())),
+                    Ok(_) => {}
+                    Err(fault) => faults.add(fault),
+                }
+            }
+            Ok(ControlFlow::Continue(()))
+        })?;
+        Ok(faults)
+    }
+
+    /// Calls `take` with each chunk, and then with `None`.
+    fn for_each_chunk(
+        self,
+        mut take: impl FnMut(Option<&[u8]>) -> Result<ControlFlow<()>>,
+    ) -> Result<()> {
+        let name = self.name.clone();
+        let mut reader = self.into_reader();
+        loop {
+            let chunk = match reader.fill_buf() {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+                chunk => chunk.with_context(|| format!("cannot read {name}"))?,
+            };
+            let len = chunk.len();
+            if take((len > 0).then_some(chunk))?.is_break() || len == 0 {
+                return Ok(());
+            }
+            reader.consume(len);
+        }
+    }
+
+    /// H.261 has no signature, and any large file holds what look like its start codes. So the
+    /// files that are given by mistake are known by their own signatures.
+    fn refuse_other_kinds(&self) -> Result<()> {
+        let name = &self.name;
+        let has = |at: usize, signature: &[u8]| {
+            self.head
+                .get(at..)
+                .is_some_and(|rest| rest.starts_with(signature))
+        };
+        if has(0, b"YUV4MPEG2") {
+            bail!("{name} is Y4M, not a coded stream: `rescu encode` makes one from it");
+        }
+        if has(0, b"RIFF") || has(4, b"ftyp") || has(0, b"\x1a\x45\xdf\xa3") {
+            bail!(
+                "{name} is an AVI, MP4, MOV or Matroska file. If it holds H.261, unwrap that with: \
+                 ffmpeg -i IN -c:v copy OUT.h261"
+            );
+        }
+        Ok(())
+    }
+}
