@@ -3,7 +3,12 @@
 #![forbid(unsafe_code)]
 
 pub mod container;
+mod fec;
 pub mod plan;
+mod repair;
+mod rtp;
+#[cfg(test)]
+mod scene;
 mod session;
 mod stream;
 mod units;

@@ -1,1 +1,23 @@
-//! The Sender and the Receiver.
+//! The Sender and the Receiver: the two ends of a session, with no sockets and no clock.
+//!
+//! Both are driven the same way: `handle_*` gives them what has happened, `poll_*` takes what they
+//! have ready, and `poll_timeout` says when to poll next. Times are durations from any origin that
+//! stays fixed; the two ends need not share it.
+
+mod control;
+mod path;
+mod receiver;
+mod refresh;
+mod schedule;
+mod scheme;
+mod sender;
+
+pub use crate::repair::Concealment;
+pub use path::PathEstimate;
+pub use receiver::{Receiver, ReceiverConfig, ReceiverStats, Shown};
+pub use schedule::Schedule;
+pub use scheme::{Cascade, Replenishment, Scheme, UnknownScheme};
+pub use sender::{PacketKind, PeerId, Sender, SenderConfig, SenderStats, SentPicture, Transmit};
+
+#[cfg(test)]
+mod tests;

@@ -3,7 +3,6 @@
 mod config;
 mod decoded;
 mod decoder;
-#[allow(dead_code)]
 mod encoder;
 mod file_decoder;
 mod plain_decoder;
@@ -13,7 +12,6 @@ mod store;
 pub use config::{EncoderConfig, Rate};
 pub use decoded::{DecodeError, DecodedPicture};
 pub use decoder::Decoder;
-#[allow(unused_imports)]
 pub(crate) use encoder::Guidance;
 pub use encoder::{EncodeError, EncodedPicture, Encoder};
 

@@ -1,0 +1,183 @@
+//! The periodic pictures that have been due for display: the newest are still open to repair, the
+//! older ones are settled.
+
+use rescu_codec::Format;
+
+use super::assembly::Assembly;
+use super::buffer::{Buffer, Parent, Recipe};
+use super::conceal::Concealment;
+use crate::units::PictureNumber;
+
+/// What a picture predicts from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Link {
+    /// Nothing. It is still concealed from the periodic picture before it.
+    Intra,
+    /// The newest periodic picture before it that the receiver knows of.
+    Previous,
+    To(PictureNumber),
+}
+
+pub(super) struct Entry {
+    pub number: PictureNumber,
+    link: Link,
+    pub buffer: Buffer,
+    /// `None` once the picture is settled.
+    pub recipe: Option<Recipe>,
+}
+
+pub(super) struct Cascade {
+    format: Format,
+    concealment: Concealment,
+    /// In order of number. The settled ones come first.
+    entries: Vec<Entry>,
+    void: Buffer,
+    spare_buffers: Vec<Buffer>,
+    spare_recipes: Vec<Recipe>,
+}
+
+impl Cascade {
+    pub fn new(format: Format, concealment: Concealment) -> Self {
+        Self {
+            format,
+            concealment,
+            entries: Vec::new(),
+            void: Buffer::void(format),
+            spare_buffers: Vec::new(),
+            spare_recipes: Vec::new(),
+        }
+    }
+
+    fn settled_count(&self) -> usize {
+        self.entries.partition_point(|entry| entry.recipe.is_none())
+    }
+
+    pub fn newest_settled(&self) -> Option<&Entry> {
+        self.entries[..self.settled_count()].last()
+    }
+
+    pub fn open(&self) -> &[Entry] {
+        &self.entries[self.settled_count()..]
+    }
+
+    pub fn newest(&self) -> Option<&Entry> {
+        self.entries.last()
+    }
+
+    /// Whether `number` is later than every settled picture.
+    pub fn is_unsettled(&self, number: PictureNumber) -> bool {
+        self.newest_settled()
+            .is_none_or(|settled| number > settled.number)
+    }
+
+    /// The recipe of an unsettled picture, which is added, with nothing received, if it is new.
+    pub fn admit(&mut self, number: PictureNumber, link: Link) -> &mut Recipe {
+        self.expect(link);
+        let place = self.entries.partition_point(|entry| entry.number < number);
+        if self
+            .entries
+            .get(place)
+            .is_none_or(|entry| entry.number != number)
+        {
+            let buffer = self
+                .spare_buffers
+                .pop()
+                .unwrap_or_else(|| Buffer::void(self.format));
+            self.entries.insert(
+                place,
+                Entry {
+                    number,
+                    link,
+                    buffer,
+                    recipe: None,
+                },
+            );
+        }
+        let entry = &mut self.entries[place];
+        entry.link = link;
+        entry.recipe.get_or_insert_with(|| {
+            let mut recipe = self
+                .spare_recipes
+                .pop()
+                .unwrap_or_else(|| Recipe::new(self.format));
+            recipe.restart(Assembly::default());
+            recipe
+        })
+    }
+
+    /// Makes room for a reference of which no packet has arrived yet.
+    pub fn expect(&mut self, link: Link) {
+        if let Link::To(reference) = link
+            && self.is_unsettled(reference)
+            && self.open().iter().all(|entry| entry.number != reference)
+        {
+            self.admit(reference, Link::Previous);
+        }
+    }
+
+    /// Applies every packet that has arrived since the last call, oldest picture first, so that
+    /// each change cascades down the dependent-block lists.
+    pub fn repair(&mut self) {
+        for place in 0..self.entries.len() {
+            let (earlier, rest) = self.entries.split_at_mut(place);
+            let Entry {
+                number,
+                link,
+                buffer,
+                recipe,
+            } = &mut rest[0];
+            match recipe {
+                Some(recipe) => {
+                    let parent = parent(earlier, &self.void, *link);
+                    recipe.update(*number, buffer, parent, self.concealment);
+                }
+                None => buffer.changed = Default::default(),
+            }
+        }
+    }
+
+    /// Builds a picture that is not kept, on the periodic pictures as they are now.
+    pub fn build(&self, number: PictureNumber, link: Link, recipe: &mut Recipe, into: &mut Buffer) {
+        recipe.update(
+            number,
+            into,
+            parent(&self.entries, &self.void, link),
+            self.concealment,
+        );
+    }
+
+    /// Settles all but the newest `open` pictures, and forgets all but the newest `kept` settled.
+    pub fn settle(&mut self, open: usize, kept: usize) {
+        let settled = self.entries.len().saturating_sub(open);
+        let recipes = self.entries[..settled]
+            .iter_mut()
+            .filter_map(|entry| entry.recipe.take());
+        self.spare_recipes.extend(recipes);
+        let forgotten = self.entries.drain(..settled.saturating_sub(kept));
+        self.spare_buffers
+            .extend(forgotten.map(|entry| entry.buffer));
+    }
+
+    /// Makes the next repair decode every open picture again, whole.
+    #[cfg(test)]
+    pub fn invalidate(&mut self) {
+        self.entries
+            .iter_mut()
+            .flat_map(|entry| &mut entry.recipe)
+            .for_each(Recipe::invalidate);
+    }
+}
+
+fn parent<'a>(earlier: &'a [Entry], void: &'a Buffer, link: Link) -> Parent<'a> {
+    let named = match link {
+        Link::To(number) => Some(earlier.iter().rfind(|entry| entry.number == number)),
+        Link::Intra | Link::Previous => None,
+    };
+    Parent {
+        buffer: named
+            .flatten()
+            .or(earlier.last())
+            .map_or(void, |entry| &entry.buffer),
+        substitute: matches!(named, Some(None)),
+    }
+}

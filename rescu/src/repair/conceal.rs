@@ -1,0 +1,163 @@
+//! Guesses at the macroblocks that are missing.
+//!
+//! Every guess reads only received macroblocks and an earlier picture, never another guess. That
+//! keeps the result independent of the order in which packets arrived.
+
+use rescu_codec::{Component, Format, MacroblockIndex, MacroblockSet, Picture, Vector};
+
+/// How a receiver fills in what is missing at display time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Concealment {
+    /// With the same place in the picture before.
+    Copy,
+    /// With the part of an earlier picture that best continues the received neighbours.
+    #[default]
+    Motion,
+}
+
+/// How far to look for a received neighbour, in macroblocks. A lost GOB is three high.
+const REACH: usize = 3;
+/// The depth, in samples, of the strip of each neighbour that is compared.
+const STRIP: usize = 4;
+
+/// The strip of a received macroblock that faces a missing one.
+#[derive(Clone, Copy)]
+struct Strip {
+    macroblock: MacroblockIndex,
+    x: usize,
+    y: usize,
+    width: usize,
+    height: usize,
+    weight: u32,
+}
+
+/// A vector, and how badly it predicts the strips around a missing macroblock.
+#[derive(Clone, Copy)]
+pub(super) struct Guess {
+    pub vector: Vector,
+    pub mismatch: u32,
+}
+
+/// The nearest received macroblock on each side of a missing one.
+pub(super) struct Surroundings {
+    index: MacroblockIndex,
+    strips: [Option<Strip>; 4],
+}
+
+impl Surroundings {
+    pub fn new(format: Format, index: MacroblockIndex, received: &MacroblockSet) -> Self {
+        let (column, row) = index.position(format);
+        let strip = |(right, down): (isize, isize)| {
+            (1..=REACH).find_map(|distance| {
+                let column = column.checked_add_signed(right * distance as isize)?;
+                let row = row.checked_add_signed(down * distance as isize)?;
+                let inside = column < format.columns() && row < format.rows();
+                let macroblock = inside.then(|| MacroblockIndex::at(format, column, row))?;
+                received.contains(macroblock).then_some(Strip {
+                    macroblock,
+                    x: 16 * column + if right < 0 { 16 - STRIP } else { 0 },
+                    y: 16 * row + if down < 0 { 16 - STRIP } else { 0 },
+                    width: if right == 0 { 16 } else { STRIP },
+                    height: if down == 0 { 16 } else { STRIP },
+                    weight: (REACH * REACH / (distance * distance)) as u32,
+                })
+            })
+        };
+        Self {
+            index,
+            strips: [(0, -1), (0, 1), (-1, 0), (1, 0)].map(strip),
+        }
+    }
+
+    pub fn neighbours(&self) -> impl Iterator<Item = MacroblockIndex> {
+        self.strips.iter().flatten().map(|strip| strip.macroblock)
+    }
+
+    /// The best of the zero vector, `candidates` and the best one's nearest vectors, for predicting
+    /// the missing macroblock of `current` from `earlier`.
+    pub fn search(
+        &self,
+        current: &Picture,
+        earlier: &Picture,
+        candidates: impl Iterator<Item = Vector>,
+    ) -> Guess {
+        let still = self.mismatch(current, earlier, Vector::ZERO);
+        // Moving what stood still is the costlier mistake, so motion has to win clearly.
+        let mut best = Guess {
+            vector: Vector::ZERO,
+            mismatch: still - still / 4,
+        };
+        let consider = |best: &mut Guess, vector: Vector| {
+            if vector != best.vector && vector.fits(current.format(), self.index) {
+                let mismatch = self.mismatch(current, earlier, vector);
+                if mismatch < best.mismatch {
+                    *best = Guess { vector, mismatch };
+                }
+            }
+        };
+        candidates.for_each(|vector| consider(&mut best, vector));
+        let centre = best.vector;
+        for (x, y) in [(-1, 0), (1, 0), (0, -1), (0, 1)] {
+            consider(
+                &mut best,
+                Vector {
+                    x: centre.x + x,
+                    y: centre.y + y,
+                },
+            );
+        }
+        best
+    }
+
+    pub fn mismatch(&self, current: &Picture, earlier: &Picture, vector: Vector) -> u32 {
+        let (current, earlier) = (current.plane(Component::Y), earlier.plane(Component::Y));
+        let moved = |at: usize, by: i8, last: usize| at.saturating_add_signed(by.into()).min(last);
+        let of_strip = |strip: &Strip| {
+            let x = moved(strip.x, vector.x, earlier.width() - strip.width);
+            let y = moved(strip.y, vector.y, earlier.height() - strip.height);
+            let of_row = |row| {
+                let here = &current.row(strip.y + row)[strip.x..][..strip.width];
+                let there = &earlier.row(y + row)[x..][..strip.width];
+                here.iter()
+                    .zip(there)
+                    .map(|(a, b)| u32::from(a.abs_diff(*b)))
+                    .sum::<u32>()
+            };
+            strip.weight * (0..strip.height).map(of_row).sum::<u32>()
+        };
+        self.strips.iter().flatten().map(of_strip).sum()
+    }
+}
+
+/// Fills a missing macroblock from the received ones above and below it: all that can be done in a
+/// picture with no earlier one.
+pub(super) fn interpolate(picture: &mut Picture, index: MacroblockIndex, received: &MacroblockSet) {
+    let format = picture.format();
+    let (column, row) = index.position(format);
+    let is_received = |row: &usize| received.contains(MacroblockIndex::at(format, column, *row));
+    let above = (0..row).rev().find(is_received);
+    let below = (row + 1..format.rows()).find(is_received);
+
+    for component in Component::ALL {
+        let size = if component == Component::Y { 16 } else { 8 };
+        let stride = size * format.columns();
+        let samples = picture.plane_mut(component);
+        let (top, bottom) = (
+            above.map(|row| size * row + size - 1),
+            below.map(|row| size * row),
+        );
+        for y in size * row..size * (row + 1) {
+            for x in size * column..size * (column + 1) {
+                let at = |y: usize| usize::from(samples[y * stride + x]);
+                samples[y * stride + x] = match (top, bottom) {
+                    (Some(top), Some(bottom)) => {
+                        (at(top) * (bottom - y) + at(bottom) * (y - top)) / (bottom - top)
+                    }
+                    (Some(only), None) | (None, Some(only)) => at(only),
+                    (None, None) => 128,
+                } as u8;
+            }
+        }
+    }
+}

@@ -1,0 +1,292 @@
+//! Sorts arriving fragments into pictures, and builds each picture when it is due.
+
+use std::collections::BTreeMap;
+
+use rescu_codec::{Format, MacroblockSet};
+
+use super::assembly::{Assembly, Fragment};
+use super::buffer::{Buffer, Recipe};
+use super::cascade::{Cascade, Link};
+use super::conceal::Concealment;
+use super::screen::Screen;
+use crate::units::PictureNumber;
+
+/// The most pictures that may wait for display, and the most bytes that they may hold.
+const MAX_WAITING: usize = 1024;
+const MAX_WAITING_BYTES: usize = 8 << 20;
+
+/// What a packet says about its picture.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Heading {
+    /// Any number that rises from picture to picture.
+    pub number: PictureNumber,
+    pub link: Link,
+    pub periodic: bool,
+    /// A stock sender tells it in a picture's first packet only.
+    pub format: Option<Format>,
+}
+
+/// How many periodic pictures a decoder holds.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Depth {
+    /// The newest ones, which late packets repair.
+    pub open: usize,
+    /// Those before them, which can only be predicted from. At least 1.
+    pub kept: usize,
+}
+
+/// What became of a fragment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Arrival {
+    /// Its picture has not been shown yet.
+    InTime,
+    /// It repairs a picture that has been shown.
+    Late,
+    TooLate,
+    Duplicate,
+    /// There is no room for it.
+    Excess,
+}
+
+struct Waiting {
+    heading: Heading,
+    assembly: Assembly,
+}
+
+/// The buffers, which exist once the format is known.
+struct Store {
+    format: Format,
+    cascade: Cascade,
+    /// Where non-periodic pictures are built.
+    scratch: (Recipe, Buffer),
+}
+
+/// A decoder whose reference pictures depend only on which fragments have arrived inside the
+/// cascade's window, not on their order.
+pub(crate) struct RepairingDecoder {
+    pub depth: Depth,
+    concealment: Concealment,
+    waiting: BTreeMap<PictureNumber, Waiting>,
+    waiting_bytes: usize,
+    shown: Option<PictureNumber>,
+    store: Option<Store>,
+}
+
+impl RepairingDecoder {
+    pub fn new(depth: Depth, concealment: Concealment) -> Self {
+        Self {
+            depth,
+            concealment,
+            waiting: BTreeMap::new(),
+            waiting_bytes: 0,
+            shown: None,
+            store: None,
+        }
+    }
+
+    fn cascade(&self) -> Option<&Cascade> {
+        self.store.as_ref().map(|store| &store.cascade)
+    }
+
+    fn is_past(&self, number: PictureNumber) -> bool {
+        self.shown >= Some(number)
+    }
+
+    /// Whether a fragment of this picture would still be of use.
+    pub fn wants(&self, number: PictureNumber, periodic: bool) -> bool {
+        let in_window = |cascade: &Cascade| {
+            let newer = cascade
+                .open()
+                .iter()
+                .filter(|entry| entry.number > number)
+                .count();
+            cascade.is_unsettled(number) && newer < self.depth.open
+        };
+        !self.is_past(number) || periodic && self.cascade().is_some_and(in_window)
+    }
+
+    /// Takes a fragment. The work that it causes is done when the next picture is shown.
+    pub fn insert(&mut self, heading: Heading, fragment: Fragment) -> Arrival {
+        let number = heading.number;
+        if !self.wants(number, heading.periodic) {
+            return Arrival::TooLate;
+        }
+        if !self.is_past(number) {
+            return self.hold(heading, fragment);
+        }
+        let Some(Store { cascade, .. }) = &mut self.store else {
+            return Arrival::TooLate;
+        };
+        let arrival = add(
+            &mut cascade.admit(number, heading.link).assembly,
+            fragment,
+            Arrival::Late,
+        );
+        if cascade.open().len() > self.depth.open {
+            cascade.repair();
+            cascade.settle(self.depth.open, self.depth.kept);
+        }
+        arrival
+    }
+
+    fn hold(&mut self, heading: Heading, fragment: Fragment) -> Arrival {
+        let no_place =
+            self.waiting.len() == MAX_WAITING && !self.waiting.contains_key(&heading.number);
+        let bytes = fragment.bytes();
+        if no_place || self.waiting_bytes + bytes > MAX_WAITING_BYTES {
+            return Arrival::Excess;
+        }
+        let new = || Waiting {
+            heading,
+            assembly: Assembly::default(),
+        };
+        let waiting = self.waiting.entry(heading.number).or_insert_with(new);
+        waiting.heading.format = waiting.heading.format.or(heading.format);
+        let arrival = add(&mut waiting.assembly, fragment, Arrival::InTime);
+        if arrival == Arrival::InTime {
+            self.waiting_bytes += bytes;
+        }
+        arrival
+    }
+
+    /// Puts a waiting picture on the screen, after passing any earlier ones into the cascade.
+    /// Returns false, leaving the screen alone, if there is nothing to build it from.
+    pub fn show(&mut self, number: PictureNumber, screen: &mut Option<Screen>) -> bool {
+        let mut shown = false;
+        while let Some(next) = self
+            .waiting
+            .first_entry()
+            .filter(|next| *next.key() <= number)
+        {
+            let waiting = next.remove();
+            self.waiting_bytes -= waiting.assembly.bytes();
+            self.shown = Some(waiting.heading.number);
+            if waiting.heading.number == number {
+                shown = self.build(waiting, Some(screen));
+            } else if waiting.heading.periodic {
+                self.build(waiting, None);
+            }
+        }
+        shown
+    }
+
+    fn build(&mut self, waiting: Waiting, screen: Option<&mut Option<Screen>>) -> bool {
+        let Waiting {
+            heading:
+                Heading {
+                    number,
+                    link,
+                    periodic,
+                    format,
+                },
+            assembly,
+        } = waiting;
+        if let Some(format) = format
+            && self
+                .store
+                .as_ref()
+                .is_none_or(|store| store.format != format)
+        {
+            let cascade = Cascade::new(format, self.concealment);
+            let scratch = (Recipe::new(format), Buffer::void(format));
+            self.store = Some(Store {
+                format,
+                cascade,
+                scratch,
+            });
+        }
+        let Some(Store {
+            format,
+            cascade,
+            scratch,
+        }) = &mut self.store
+        else {
+            return false;
+        };
+
+        let built = if periodic {
+            cascade.admit(number, link).restart(assembly);
+            cascade.repair();
+            cascade
+                .newest()
+                .and_then(|entry| Some((entry.recipe.as_ref()?, &entry.buffer)))
+        } else {
+            cascade.expect(link);
+            cascade.repair();
+            let (recipe, buffer) = scratch;
+            recipe.restart(assembly);
+            cascade.build(number, link, recipe, buffer);
+            Some((&*recipe, &*buffer))
+        };
+        if let (Some(screen), Some((recipe, buffer))) = (screen, built) {
+            let screen = screen.get_or_insert_with(|| Screen::new(*format));
+            screen.show(buffer, recipe.received(), self.concealment);
+        }
+        cascade.settle(self.depth.open, self.depth.kept);
+        true
+    }
+
+    /// The earliest picture that a periodic packet can still help.
+    pub fn horizon(&self) -> Option<PictureNumber> {
+        let cascade = self.cascade()?;
+        match cascade.open().first() {
+            Some(oldest) if cascade.open().len() >= self.depth.open => Some(oldest.number),
+            _ => Some(PictureNumber::new(
+                cascade.newest_settled()?.number.get() + 1,
+            )),
+        }
+    }
+
+    /// The newest picture that repair can no longer reach, and its damaged macroblocks.
+    pub fn settled(&self) -> Option<(PictureNumber, MacroblockSet)> {
+        let entry = self.cascade()?.newest_settled()?;
+        Some((entry.number, entry.buffer.damaged()))
+    }
+
+    /// Whether the newest periodic picture has damage that no packet can repair any more, and no
+    /// intra picture is on its way to the screen.
+    pub fn has_lasting_damage(&self) -> bool {
+        let Some(cascade) = self.cascade() else {
+            return false;
+        };
+        let lasts = |buffer: &Buffer| {
+            let open = buffer
+                .lineage
+                .iter()
+                .take_while(|number| cascade.is_unsettled(**number));
+            buffer.all_damage().reaches(open.count())
+        };
+        cascade.newest().is_some_and(|entry| lasts(&entry.buffer))
+            && self
+                .waiting
+                .values()
+                .all(|waiting| waiting.heading.link != Link::Intra)
+    }
+
+    /// Repairs now, through the dependent-block lists or by decoding every open picture again, and
+    /// returns the open pictures with the number of macroblocks rebuilt in each.
+    #[cfg(test)]
+    pub fn repair(&mut self, everything: bool) -> Vec<(&rescu_codec::Picture, usize)> {
+        let Some(Store { cascade, .. }) = &mut self.store else {
+            return Vec::new();
+        };
+        if everything {
+            cascade.invalidate();
+        }
+        cascade.repair();
+        let buffers = cascade.open().iter().map(|entry| &entry.buffer);
+        buffers
+            .map(|buffer| (&buffer.samples, buffer.changed.len()))
+            .collect()
+    }
+}
+
+fn add(assembly: &mut Assembly, fragment: Fragment, accepted: Arrival) -> Arrival {
+    if assembly.contains(fragment.sequence) {
+        Arrival::Duplicate
+    } else if assembly.add(fragment) {
+        accepted
+    } else {
+        Arrival::Excess
+    }
+}

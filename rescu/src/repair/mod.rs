@@ -1,0 +1,23 @@
+//! The repairing decoder: late packets mend the reference pictures, so errors stop spreading.
+//!
+//! This is section III-A of Rhee and Joshi, *Error Recovery for Interactive Video Transmission over
+//! the Internet*. With a cascade of 1, the newest periodic picture is their R1 and the one before
+//! it their R0.
+
+mod assembly;
+mod buffer;
+mod cascade;
+mod conceal;
+mod damage;
+mod decoder;
+mod dependents;
+mod screen;
+
+pub(crate) use assembly::Fragment;
+pub(crate) use cascade::Link;
+pub use conceal::Concealment;
+pub(crate) use decoder::{Arrival, Depth, Heading, RepairingDecoder};
+pub(crate) use screen::Screen;
+
+#[cfg(test)]
+mod tests;

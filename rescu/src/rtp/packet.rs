@@ -1,0 +1,196 @@
+//! RTP packets, and the streams that a sender spreads them over.
+
+use rtp_types::{RtpPacket, RtpPacketBuilder};
+
+use super::{Malformed, Tag, tag};
+
+/// The RTP streams of one sender. Each has its own payload type, SSRC and sequence numbers, so the
+/// periodic stream alone is ordinary RFC 4587.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Stream {
+    Periodic = 0,
+    NonPeriodic = 1,
+    Retransmission = 2,
+    Parity = 3,
+}
+
+impl Stream {
+    pub const ALL: [Self; 4] = [
+        Self::Periodic,
+        Self::NonPeriodic,
+        Self::Retransmission,
+        Self::Parity,
+    ];
+
+    /// The stream that first carries a picture.
+    pub fn of_picture(periodic: bool) -> Self {
+        if periodic {
+            Self::Periodic
+        } else {
+            Self::NonPeriodic
+        }
+    }
+
+    /// Whether it carries the first sending of pictures.
+    pub fn is_media(self) -> bool {
+        matches!(self, Self::Periodic | Self::NonPeriodic)
+    }
+
+    fn payload_type(self) -> u8 {
+        match self {
+            Self::Periodic => 31,
+            side => 95 + side as u8,
+        }
+    }
+}
+
+/// A synchronisation source.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Ssrc(pub u32);
+
+impl Ssrc {
+    pub fn from_seed(seed: u64) -> Self {
+        Self(super::counters::scramble(seed) as u32)
+    }
+
+    /// The SSRC of a stream, given the periodic stream's, and the other way round. Deriving one
+    /// from the other lets a receiver group the streams from their first packet.
+    pub fn of(self, stream: Stream) -> Self {
+        Self(self.0 ^ stream as u32)
+    }
+}
+
+/// One RTP packet.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Packet {
+    pub stream: Stream,
+    /// The SSRC of the sender's periodic stream, whichever stream this packet is in.
+    pub sender: Ssrc,
+    pub sequence: u16,
+    pub timestamp: u32,
+    pub marker: bool,
+    /// Absent from the packets of a stock sender.
+    pub tag: Option<Tag>,
+    pub payload: Vec<u8>,
+}
+
+impl Packet {
+    /// The RTP header and the extension.
+    pub const HEADER_BYTES: usize = 24;
+    /// What RFC 4588 puts before the original payload.
+    pub const RETRANSMISSION_BYTES: usize = 2;
+
+    pub fn parse(datagram: &[u8]) -> Result<Self, Malformed> {
+        let rtp = RtpPacket::parse(datagram).map_err(|_| Malformed)?;
+        let tag = match rtp.extension() {
+            Some((tag::PROFILE, elements)) => Tag::find(elements)?,
+            _ => None,
+        };
+        let stream = match (tag, rtp.payload_type()) {
+            // A stock sender may give H.261 any dynamic payload type.
+            (None, 31 | 96..) => Stream::Periodic,
+            (None, _) => return Err(Malformed),
+            (Some(_), found) => {
+                let mut streams = Stream::ALL.into_iter();
+                streams
+                    .find(|stream| stream.payload_type() == found)
+                    .ok_or(Malformed)?
+            }
+        };
+        Ok(Self {
+            stream,
+            sender: Ssrc(rtp.ssrc()).of(stream),
+            sequence: rtp.sequence_number(),
+            timestamp: rtp.timestamp(),
+            marker: rtp.marker_bit(),
+            tag,
+            payload: rtp.payload().to_vec(),
+        })
+    }
+
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let extension = self.tag.map(Tag::to_bytes);
+        let mut builder = RtpPacketBuilder::<&[u8], &[u8]>::new()
+            .payload_type(self.stream.payload_type())
+            .ssrc(self.sender.of(self.stream).0)
+            .sequence_number(self.sequence)
+            .timestamp(self.timestamp)
+            .marker_bit(self.marker)
+            .payload(&self.payload[..]);
+        if let Some(extension) = &extension {
+            builder = builder.extension(tag::PROFILE, &extension[..]);
+        }
+        builder.write_vec_unchecked()
+    }
+
+    /// The bytes that the packet takes on the wire, UDP and IPv4 included.
+    pub fn wire_bytes(&self) -> usize {
+        super::TRANSPORT_BYTES + Self::HEADER_BYTES + self.payload.len()
+    }
+
+    /// A packet about the same picture, in another stream or place.
+    pub fn sibling(&self, stream: Stream, sequence: u16, marker: bool, payload: Vec<u8>) -> Self {
+        Self {
+            stream,
+            sequence,
+            marker,
+            payload,
+            ..*self
+        }
+    }
+
+    /// The RFC 4588 retransmission of a periodic packet.
+    pub fn retransmission(&self, sequence: u16) -> Self {
+        let payload = [&self.sequence.to_be_bytes()[..], &self.payload].concat();
+        self.sibling(Stream::Retransmission, sequence, self.marker, payload)
+    }
+
+    /// The periodic packet inside a retransmission.
+    pub fn original(&self) -> Result<Self, Malformed> {
+        let (sequence, payload) = self.payload.split_first_chunk().ok_or(Malformed)?;
+        let sequence = u16::from_be_bytes(*sequence);
+        Ok(self.sibling(Stream::Periodic, sequence, self.marker, payload.to_vec()))
+    }
+}
+
+#[cfg(test)]
+impl Packet {
+    /// A periodic packet of the picture of [`Tag::EXAMPLE`].
+    pub(crate) fn example(sequence: u16, marker: bool, payload: &[u8]) -> Self {
+        Self {
+            stream: Stream::Periodic,
+            sender: Ssrc(0x1122_3344),
+            sequence,
+            timestamp: 0x0a0b_0c0d,
+            marker,
+            tag: Some(Tag::EXAMPLE),
+            payload: payload.to_vec(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_retransmission_has_its_specified_bytes_and_gives_back_the_original() {
+        let original = Packet::example(0xfffe, true, &[0xaa, 0xbb]);
+        let bytes = original.retransmission(7).to_bytes();
+        let expected = [
+            [0x90, 0xe1, 0x00, 0x07],
+            [0x0a, 0x0b, 0x0c, 0x0d],
+            [0x11, 0x22, 0x33, 0x46],
+            [0xbe, 0xde, 0x00, 0x02],
+            [0x16, 0x01, 0x04, 0x04],
+            [0xff, 0xfd, 0xc8, 0x0a],
+            [0xff, 0xfe, 0xaa, 0xbb],
+        ];
+        assert_eq!(bytes, expected.as_flattened());
+        assert_eq!(original.to_bytes().len(), Packet::HEADER_BYTES + 2);
+        assert_eq!(
+            Packet::parse(&bytes).and_then(|packet| packet.original()),
+            Ok(original)
+        );
+    }
+}

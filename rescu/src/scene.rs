@@ -1,0 +1,30 @@
+//! A moving picture for the tests.
+
+use rescu_codec::{Component, Format, Picture};
+
+use crate::rtp::scramble;
+
+/// Picture `number` of a textured scene: a still top third over two bands that slide different
+/// ways, all three with a patch that flickers, so that every kind of macroblock occurs.
+pub(crate) fn scene(format: Format, number: u64) -> Picture {
+    let mut picture = Picture::new(format);
+    for component in Component::ALL {
+        let scale = if component == Component::Y { 1 } else { 2 };
+        let (width, height) = (format.width() / scale, format.height() / scale);
+        for (place, sample) in picture.plane_mut(component).iter_mut().enumerate() {
+            let (x, y) = (
+                (place % width * scale) as u64,
+                (place / width * scale) as u64,
+            );
+            let (x, y) = match place / width * 3 / height {
+                _ if (32..64).contains(&x) && y % 48 < 16 => (x + 37 * number, y),
+                0 => (x, y),
+                1 => (x + 2 * number, y),
+                _ => (x + number, y + number),
+            };
+            let blotch = scramble((x / 12) << 32 | (y / 12)) % 128;
+            *sample = (40 + blotch + (3 * x + 5 * y) % 48) as u8;
+        }
+    }
+    picture
+}

@@ -1,0 +1,61 @@
+//! Who decides a sender's settings: the user, once, or a controller, picture by picture.
+
+use std::time::Duration;
+
+use rescu_codec::{MacroblockSet, Picture};
+
+use super::path::PathEstimate;
+use super::scheme::{ParityRule, Rules};
+use crate::rtp::Packet;
+use crate::stream::{EncodedPicture, Encoder};
+
+/// What the sender knows at a picture's capture.
+#[derive(Clone, Copy)]
+#[allow(dead_code)]
+pub(super) struct Situation<'a> {
+    pub now: Duration,
+    pub source: &'a Picture,
+    /// The worst of the paths that reports are coming back from.
+    pub path: Option<PathEstimate>,
+}
+
+/// What a controller wants of one picture, beside the rules and the encoder's settings.
+#[derive(Default)]
+pub(super) struct Advice {
+    /// Leave the picture out.
+    pub skip: bool,
+    /// Code these macroblocks intra.
+    pub intra: MacroblockSet,
+    /// The squared error per sample that the receiver is expected to have in each macroblock of the
+    /// reference.
+    pub reference_error: Option<Vec<f32>>,
+    /// The rate of playable pictures that the plan in force expects.
+    pub predicted_fps: Option<f64>,
+}
+
+pub(super) trait Controller: Send {
+    /// Called before each picture. It may change the rules and the encoder's settings.
+    fn prepare(&mut self, _: &Situation<'_>, _: &mut Rules, _: &mut Encoder) -> Advice {
+        Advice::default()
+    }
+
+    /// Called with each coded picture and its packets. Returns how many parity packets it gets.
+    fn protect(
+        &mut self,
+        _: &Situation<'_>,
+        rules: &Rules,
+        picture: &EncodedPicture<'_>,
+        _: &[Packet],
+    ) -> usize {
+        match rules.parity_rule {
+            ParityRule::Spread if picture.is_periodic() => rules.parity,
+            ParityRule::Immediate => rules.parity,
+            ParityRule::Spread | ParityRule::Off => 0,
+        }
+    }
+}
+
+/// Leaves the rules as they are.
+pub(super) struct Fixed;
+
+impl Controller for Fixed {}

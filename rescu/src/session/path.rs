@@ -1,0 +1,178 @@
+//! What a sender can learn about the path to one receiver from its reports.
+
+use std::collections::VecDeque;
+use std::iter::Sum;
+use std::ops::{Add, Sub};
+use std::time::Duration;
+
+use crate::rtp::Stream;
+use crate::rtp::rtcp::Reception;
+
+/// How long a report counts, unless the path is seen to change.
+const MEMORY: Duration = Duration::from_secs(15);
+/// Reports that come closer together than this are counted as one.
+const GRAIN: Duration = Duration::from_millis(150);
+/// The log-likelihood ratio at which two stretches of reports are taken for different paths. A
+/// steady path reaches it about once in several minutes.
+const CHANGE: f64 = 7.0;
+/// What is assumed before any report, with the weight of this many packets.
+const PRIOR: Counts = Counts {
+    packets: 12.0,
+    lost: 0.9,
+    bursts: 0.5,
+};
+
+/// The path as the sender sees it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PathEstimate {
+    /// The share of packets that are lost, before any repair.
+    pub loss: f64,
+    /// The mean length of a run of lost packets.
+    pub burst: f64,
+    /// The round-trip time.
+    pub round_trip: Duration,
+}
+
+impl PathEstimate {
+    /// What a sender assumes until it hears from a receiver.
+    pub(super) const ASSUMED: Self = Self {
+        loss: PRIOR.lost / PRIOR.packets,
+        burst: PRIOR.lost / PRIOR.bursts,
+        round_trip: Duration::from_millis(250),
+    };
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Counts {
+    packets: f64,
+    lost: f64,
+    bursts: f64,
+}
+
+impl Counts {
+    /// Runs of loss start almost independently of each other, where single losses do not.
+    fn log_likelihood(self) -> f64 {
+        if self.bursts > 0.0 && self.packets > 0.0 {
+            self.bursts * (self.bursts / self.packets).ln()
+        } else {
+            0.0
+        }
+    }
+}
+
+impl Add for Counts {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            packets: self.packets + other.packets,
+            lost: self.lost + other.lost,
+            bursts: self.bursts + other.bursts,
+        }
+    }
+}
+
+impl Sub for Counts {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        self + Self {
+            packets: -other.packets,
+            lost: -other.lost,
+            bursts: -other.bursts,
+        }
+    }
+}
+
+impl Sum for Counts {
+    fn sum<I: Iterator<Item = Self>>(counts: I) -> Self {
+        counts.fold(Self::default(), Add::add)
+    }
+}
+
+/// Reports carry running totals, so one that is lost costs only time.
+#[derive(Default)]
+pub(super) struct Path {
+    latest: [Option<Reception>; Stream::ALL.len()],
+    /// `None` from a receiver that does not count runs of loss.
+    latest_bursts: Option<u32>,
+    samples: VecDeque<(Duration, Counts)>,
+    round_trip: Option<Duration>,
+}
+
+impl Path {
+    /// Takes the report blocks of one datagram, and its count of bursts.
+    pub fn report(&mut self, now: Duration, blocks: &[(Stream, Reception)], bursts: Option<u32>) {
+        let growth = |new: u32, old: u32| f64::from(new.wrapping_sub(old) as i32);
+        let first = self.latest.iter().all(Option::is_none);
+        let mut counts = Counts::default();
+        for &(stream, block) in blocks {
+            if let Some(old) = self.latest[stream as usize].replace(block) {
+                counts.packets += growth(block.highest_sequence, old.highest_sequence);
+                counts.lost += growth(block.lost, old.lost);
+            }
+        }
+        counts.bursts = match (bursts, std::mem::replace(&mut self.latest_bursts, bursts)) {
+            (Some(new), Some(old)) => growth(new, old),
+            _ => counts.lost,
+        };
+        if let Some(sample) = blocks
+            .iter()
+            .find_map(|(_, block)| block.echo.round_trip(now))
+        {
+            self.round_trip = Some(self.round_trip.map_or(sample, |old| (old + sample) / 2));
+        }
+        if !first {
+            self.add(now, counts);
+        }
+    }
+
+    fn add(&mut self, now: Duration, counts: Counts) {
+        match self.samples.back_mut() {
+            Some((time, last)) if now < *time + GRAIN => *last = *last + counts,
+            _ => self.samples.push_back((now, counts)),
+        }
+        let expired = self
+            .samples
+            .partition_point(|(time, _)| *time + MEMORY < now);
+        self.samples.drain(..expired);
+        if let Some(change) = self.change_point() {
+            self.samples.drain(..change);
+        }
+    }
+
+    fn total(&self) -> Counts {
+        self.samples.iter().map(|(_, counts)| *counts).sum()
+    }
+
+    /// The sample at which the path most likely changed, if the evidence is strong.
+    fn change_point(&self) -> Option<usize> {
+        let total = self.total();
+        let mut before = Counts::default();
+        let evidence = self.samples.iter().map(|(_, counts)| {
+            let split = before.log_likelihood() + (total - before).log_likelihood();
+            before = before + *counts;
+            split - total.log_likelihood()
+        });
+        let (place, strongest) = evidence.enumerate().max_by(|a, b| a.1.total_cmp(&b.1))?;
+        (strongest > CHANGE).then_some(place)
+    }
+
+    pub fn round_trip(&self) -> Duration {
+        self.round_trip.unwrap_or(PathEstimate::ASSUMED.round_trip)
+    }
+
+    pub fn estimate(&self) -> PathEstimate {
+        let total = self.total();
+        let loss = (total.lost.max(0.0) + PRIOR.lost) / (total.packets.max(0.0) + PRIOR.packets);
+        // A handful of runs says little about their length, so the prior weighs more here.
+        let burst =
+            (total.lost.max(0.0) + 6.0 * PRIOR.lost) / (total.bursts.max(0.0) + 6.0 * PRIOR.bursts);
+        PathEstimate {
+            loss: loss.min(1.0),
+            burst: burst.max(1.0),
+            round_trip: self.round_trip(),
+        }
+    }
+}

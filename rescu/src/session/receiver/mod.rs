@@ -1,0 +1,218 @@
+//! The receiving end.
+
+mod config;
+mod feedback;
+mod losses;
+mod playout;
+mod reception;
+mod shown;
+mod source;
+
+use std::time::Duration;
+
+pub use config::ReceiverConfig;
+pub use shown::Shown;
+
+use super::Schedule;
+use crate::repair::Screen;
+use crate::rtp::{Malformed, Packet, Payload, rtcp};
+use crate::units::FrameRate;
+use source::{Fit, Source};
+
+/// How long the current source must have brought nothing new before another may take its place.
+const PATIENCE: Duration = Duration::from_millis(500);
+/// The most packets, and the largest, kept for a source that may be about to take over.
+const MAX_CANDIDATE_PACKETS: usize = 1024;
+const MAX_CANDIDATE_PACKET_BYTES: usize = 4096;
+
+/// Running totals of what a [`Receiver`] has seen and done.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ReceiverStats {
+    /// Datagrams handled, of every kind.
+    pub packets: u64,
+    /// The bytes in them.
+    pub bytes: u64,
+    /// Datagrams that broke their format, or a limit.
+    pub malformed: u64,
+    /// Well-formed packets that were not from the current source.
+    pub stray: u64,
+    /// Packets that had already arrived or been restored.
+    pub duplicates: u64,
+    /// Packets of the current source that never arrived, whether repaired or not.
+    pub lost: u64,
+    /// Packets restored by parity or retransmission before their picture was shown.
+    pub repaired_in_time: u64,
+    /// Packets that came, by any way, after their picture was shown and repaired it as a reference.
+    pub repaired_late: u64,
+    /// Packets that came too late for anything.
+    pub too_late: u64,
+    /// Requests for a packet.
+    pub nacks: u64,
+    /// Requests for an intra picture, and reports of lasting damage.
+    pub replenishment_requests: u64,
+    /// How often a new source took over.
+    pub restarts: u64,
+}
+
+/// Takes RTP and RTCP datagrams, and gives a picture for every picture time and the feedback to
+/// send back.
+///
+/// It follows whichever [`Scheme`](super::Scheme) the sender uses, and also plays plain RFC 4587
+/// streams from other software. Nothing that arrives can make it fail: what it cannot use, it counts
+/// in its [`stats`](Self::stats).
+pub struct Receiver {
+    config: ReceiverConfig,
+    source: Option<Source>,
+    /// The packets of one other source since the current one last brought anything new, with their arrival times.
+    candidate: Vec<(Duration, Packet)>,
+    screen: Option<Screen>,
+    stats: ReceiverStats,
+}
+
+impl Receiver {
+    /// A receiver that has seen nothing yet.
+    pub fn new(config: ReceiverConfig) -> Self {
+        Self {
+            source: config
+                .schedule
+                .map(|schedule| Source::scheduled(schedule, &config)),
+            screen: config.schedule.map(|schedule| Screen::new(schedule.format)),
+            candidate: Vec::new(),
+            stats: ReceiverStats::default(),
+            config,
+        }
+    }
+
+    /// Takes a datagram: RTP of any of the sender's streams, or RTCP.
+    ///
+    /// Returns whether it belongs to the source being played, whose address is where feedback
+    /// should go.
+    pub fn handle_packet(&mut self, now: Duration, datagram: &[u8]) -> bool {
+        self.stats.packets += 1;
+        self.stats.bytes += datagram.len() as u64;
+        let outcome = if rtcp::is_rtcp(datagram) {
+            rtcp::parse(datagram).map(|messages| {
+                self.source
+                    .as_mut()
+                    .is_some_and(|source| source.handle_control(now, &messages))
+            })
+        } else {
+            Packet::parse(datagram).and_then(|packet| self.handle_rtp(now, packet))
+        };
+        match outcome {
+            Ok(true) => {}
+            Ok(false) => self.stats.stray += 1,
+            Err(Malformed) => self.stats.malformed += 1,
+        }
+        outcome == Ok(true)
+    }
+
+    fn handle_rtp(&mut self, now: Duration, packet: Packet) -> Result<bool, Malformed> {
+        let fit = match &mut self.source {
+            Some(source) => source.handle(now, &packet, &mut self.stats)?,
+            None => Fit::Foreign,
+        };
+        if fit == Fit::Current {
+            self.candidate.clear();
+            return Ok(true);
+        }
+        Ok(self.consider(now, packet)? || fit == Fit::Past)
+    }
+
+    /// Notes a packet that brings the current source nothing new, and starts afresh from such packets
+    /// once it looks as if the sender has restarted.
+    fn consider(&mut self, now: Duration, packet: Packet) -> Result<bool, Malformed> {
+        if !packet.stream.is_media() || self.config.schedule.is_some() {
+            return Ok(false);
+        }
+        Payload::parse(&packet.payload)?;
+        if self
+            .candidate
+            .last()
+            .is_some_and(|(_, last)| last.sender != packet.sender)
+            || self.candidate.len() == MAX_CANDIDATE_PACKETS
+            || packet.payload.len() > MAX_CANDIDATE_PACKET_BYTES
+        {
+            self.candidate.clear();
+        }
+        let timestamp = packet.timestamp;
+        self.candidate.push((now, packet));
+
+        if let Some(source) = &self.source {
+            // A sender that has restarted goes on to a second picture; a stray packet does not.
+            let moving = self
+                .candidate
+                .iter()
+                .any(|(_, other)| other.timestamp != timestamp);
+            let patience = PATIENCE + 2 * source.playout.interval();
+            if !moving || (now < source.last_current() + patience && !source.is_finished()) {
+                return Ok(false);
+            }
+            self.stats.restarts += 1;
+        }
+        let mut source = Source::following(self.candidate[0].0, &self.candidate[0].1, &self.config);
+        for (time, packet) in self.candidate.drain(..) {
+            source.handle(time, &packet, &mut self.stats)?;
+        }
+        self.source = Some(source);
+        Ok(true)
+    }
+
+    /// The next picture whose time has come. Call it until it returns `None`.
+    ///
+    /// Display never waits: every picture time gives a picture, even when nothing arrived for it.
+    pub fn poll_picture(&mut self, now: Duration) -> Option<Shown<'_>> {
+        let tick = self.source.as_mut()?.show(now, &mut self.screen)?;
+        Some(Shown::new(self.screen.as_ref()?, tick))
+    }
+
+    /// An RTCP datagram for the sender, if one is due.
+    pub fn poll_feedback(&mut self, now: Duration) -> Option<Vec<u8>> {
+        self.source.as_mut()?.poll_feedback(now, &mut self.stats)
+    }
+
+    /// When there will next be a picture or feedback to poll, unless a packet comes first.
+    pub fn poll_timeout(&self) -> Option<Duration> {
+        self.source.as_ref()?.poll_timeout()
+    }
+
+    /// Moves the display times of the pictures that have not been shown yet. It has no effect on a
+    /// receiver that was made without a schedule.
+    pub fn set_schedule(&mut self, schedule: Schedule) {
+        if let Some(source) = &mut self.source {
+            source.playout.reschedule(schedule);
+        }
+    }
+
+    /// Sends a full intra request (FIR), as an application does that starts to record or forward.
+    pub fn request_intra(&mut self, now: Duration) {
+        if let Some(source) = &mut self.source {
+            source.feedback.request_intra(now);
+        }
+    }
+
+    /// The sender's picture rate, once it is known.
+    pub fn frame_rate(&self) -> Option<FrameRate> {
+        self.source.as_ref()?.playout.frame_rate()
+    }
+
+    /// The round-trip time, once the sender has answered a report.
+    pub fn round_trip(&self) -> Option<Duration> {
+        self.source.as_ref()?.feedback.round_trip()
+    }
+
+    /// Whether the sender has said goodbye and all its pictures have been shown.
+    pub fn is_finished(&self) -> bool {
+        self.source.as_ref().is_some_and(Source::is_finished)
+    }
+
+    /// The totals so far.
+    pub fn stats(&self) -> ReceiverStats {
+        let lost = self
+            .source
+            .as_ref()
+            .map_or(0, |source| source.feedback.lost());
+        ReceiverStats { lost, ..self.stats }
+    }
+}

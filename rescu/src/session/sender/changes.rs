@@ -1,0 +1,47 @@
+//! Conditional replenishment: finds the macroblocks that have not changed enough to be sent.
+
+use rescu_codec::{CodedPicture, Component, Format, MacroblockIndex, MacroblockSet, Picture};
+
+pub(super) struct ChangeDetector {
+    /// Each macroblock of the source as it was when a periodic picture last carried it. Comparing
+    /// with that, not with the previous picture, catches slow changes too.
+    sent: Picture,
+    threshold: u8,
+}
+
+impl ChangeDetector {
+    /// A little under the error that the default quantiser leaves.
+    pub const DEFAULT_THRESHOLD: u8 = 3;
+
+    pub fn new(format: Format, threshold: u8) -> Self {
+        Self {
+            sent: Picture::new(format),
+            threshold,
+        }
+    }
+
+    pub fn unchanged(&self, source: &Picture) -> MacroblockSet {
+        let format = source.format();
+        let (new, old) = (source.plane(Component::Y), self.sent.plane(Component::Y));
+        let difference = |x: usize, y: usize| -> u32 {
+            let pairs =
+                (y..y + 8).flat_map(|y| new.row(y)[x..x + 8].iter().zip(&old.row(y)[x..x + 8]));
+            pairs.map(|(a, b)| u32::from(a.abs_diff(*b))).sum()
+        };
+        let is_unchanged = |index: &MacroblockIndex| {
+            let (column, row) = index.position(format);
+            let mut blocks = [(0, 0), (8, 0), (0, 8), (8, 8)].into_iter();
+            blocks.all(|(x, y)| {
+                difference(16 * column + x, 16 * row + y) <= 64 * u32::from(self.threshold)
+            })
+        };
+        format.macroblocks().filter(is_unchanged).collect()
+    }
+
+    /// Notes a periodic picture.
+    pub fn update(&mut self, source: &Picture, coded: &CodedPicture) {
+        for macroblock in coded.macroblocks() {
+            self.sent.copy_macroblock(source, macroblock.index);
+        }
+    }
+}

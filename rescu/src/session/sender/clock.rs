@@ -1,0 +1,66 @@
+//! Timestamps, and the sender reports that tie them to the sender's clock.
+
+use std::time::Duration;
+
+use crate::rtp::Ticks;
+use crate::units::FrameRate;
+
+const REPORT_INTERVAL: Duration = Duration::from_secs(1);
+/// The least time between reports, however many receivers join.
+const LEAST_REPORT_INTERVAL: Duration = Duration::from_millis(100);
+
+pub(super) struct Clock {
+    pub frame_rate: FrameRate,
+    pub first_timestamp: Ticks,
+    /// When the first picture was captured.
+    start: Option<Duration>,
+    next_picture_time: u64,
+    last_report: Option<Duration>,
+    report_wanted: bool,
+}
+
+impl Clock {
+    pub fn new(frame_rate: FrameRate, first_timestamp: Ticks) -> Self {
+        Self {
+            frame_rate,
+            first_timestamp,
+            start: None,
+            next_picture_time: 0,
+            last_report: None,
+            report_wanted: false,
+        }
+    }
+
+    /// The timestamp of a picture captured at `now`. Timestamps step evenly, so the application's
+    /// jitter does not reach the playout, but they jump over a pause in the source.
+    pub fn capture(&mut self, now: Duration) -> u32 {
+        let elapsed = now.saturating_sub(*self.start.get_or_insert(now));
+        if elapsed >= self.frame_rate.time_of(self.next_picture_time + 3) {
+            self.next_picture_time =
+                (elapsed.as_secs_f64() * self.frame_rate.as_f64()).round() as u64;
+        }
+        let time = self.frame_rate.time_of(self.next_picture_time);
+        self.next_picture_time += 1;
+        (self.first_timestamp + time.into()).wrapped()
+    }
+
+    /// Brings the next report forward.
+    pub fn want_report(&mut self) {
+        self.report_wanted = true;
+    }
+
+    pub fn next_report(&self) -> Option<Duration> {
+        let interval = if self.report_wanted {
+            LEAST_REPORT_INTERVAL
+        } else {
+            REPORT_INTERVAL
+        };
+        self.last_report.map(|last| last + interval).or(self.start)
+    }
+
+    /// Notes a report, and returns the timestamp that goes in it.
+    pub fn report(&mut self, now: Duration) -> u32 {
+        (self.last_report, self.report_wanted) = (Some(now), false);
+        (self.first_timestamp + now.saturating_sub(self.start.unwrap_or(now)).into()).wrapped()
+    }
+}

@@ -1,0 +1,106 @@
+//! Applies the reference and refresh rules to the encoder.
+
+use std::time::Duration;
+
+use rescu_codec::{Format, MacroblockSet, Picture};
+
+use super::changes::ChangeDetector;
+use super::replenish::Replenisher;
+use super::tracker::Tracker;
+use crate::session::control::Advice;
+use crate::session::refresh::RollingRefresh;
+use crate::session::scheme::{ReferenceRule, Rules};
+use crate::stream::{EncodeError, EncodedPicture, Encoder, Guidance};
+
+pub(super) struct Coder {
+    pub encoder: Encoder,
+    pub replenisher: Replenisher,
+    pub tracker: Tracker,
+    changes: Option<ChangeDetector>,
+    refresh: RollingRefresh,
+}
+
+impl Coder {
+    pub fn new(
+        encoder: Encoder,
+        format: Format,
+        rules: &Rules,
+        change_threshold: Option<u8>,
+    ) -> Self {
+        let implied = (rules.reference == ReferenceRule::IntraOnly)
+            .then_some(ChangeDetector::DEFAULT_THRESHOLD);
+        Self {
+            encoder,
+            replenisher: Replenisher::default(),
+            tracker: Tracker::new(format),
+            changes: change_threshold
+                .or(implied)
+                .map(|threshold| ChangeDetector::new(format, threshold)),
+            refresh: RollingRefresh::new(format),
+        }
+    }
+
+    /// The coded picture, and whether it is a replenishment. `None` if it is left out.
+    pub fn code(
+        &mut self,
+        now: Duration,
+        source: &Picture,
+        rules: &Rules,
+        advice: &Advice,
+    ) -> Result<Option<(EncodedPicture<'_>, bool)>, EncodeError> {
+        if self.replenisher.is_due(now) {
+            self.encoder.request_intra();
+        }
+        if advice.skip {
+            self.encoder.skip();
+            return Ok(None);
+        }
+        let mut guidance = Guidance {
+            intra: advice.intra,
+            reference_error: advice.reference_error.as_deref(),
+            ..Guidance::default()
+        };
+        let mends = !self.encoder.next_is_intra() && self.guide(source, rules, &mut guidance)?;
+
+        let Some(picture) = self.encoder.encode_guided(source, &guidance)? else {
+            return Ok(None);
+        };
+        if picture.is_periodic() {
+            self.tracker
+                .push(picture.number(), picture.reference(), picture.coded());
+            if let Some(changes) = &mut self.changes {
+                changes.update(source, picture.coded());
+            }
+        }
+        let requested = picture.reference().is_none() && self.replenisher.intra_sent(now);
+        Ok(Some((picture, requested || mends && picture.is_periodic())))
+    }
+
+    /// Chooses what an inter picture predicts from and must refresh. Returns whether that mends
+    /// reported damage.
+    fn guide(
+        &mut self,
+        source: &Picture,
+        rules: &Rules,
+        guidance: &mut Guidance<'_>,
+    ) -> Result<bool, EncodeError> {
+        if let Some(changes) = &self.changes {
+            guidance.leave = changes.unchanged(source) - guidance.intra;
+        }
+        if rules.reference == ReferenceRule::IntraOnly {
+            if rules.intra_period > 0 {
+                guidance.leave -= self.refresh.advance(rules.intra_period.into());
+            }
+            guidance.intra = MacroblockSet::all(source.format()) - guidance.leave;
+        }
+        let Some(choice) = self
+            .tracker
+            .choose(rules.reference, rules.terms().kept.into())
+        else {
+            return Ok(false);
+        };
+        self.encoder.select_reference(choice.reference)?;
+        guidance.avoid = choice.avoid;
+        Ok(choice.mends)
+    }
+}

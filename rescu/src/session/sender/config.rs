@@ -1,0 +1,144 @@
+//! A sender's settings.
+
+use std::time::Duration;
+
+use crate::fec;
+use crate::rtp::{NackTiming, Packet};
+use crate::session::scheme::{ParityRule, ReferenceRule, Rules};
+use crate::session::{Cascade, Replenishment, Scheme};
+use crate::stream::{EncoderConfig, Rate};
+use crate::units::ConfigError;
+
+/// How far the stream may run ahead of its bit rate: any ten seconds stay within 5%, with room for
+/// the retransmissions that rate control cannot foresee.
+const BUFFER: Duration = Duration::from_millis(400);
+
+/// Settings for a [`Sender`](super::Sender). What is not set takes the scheme's default, and a
+/// setting for a part that the scheme lacks has no effect.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct SenderConfig {
+    pub(in crate::session) encoder: EncoderConfig,
+    pub(in crate::session) scheme: Scheme,
+    cascade: Option<Cascade>,
+    parity: Option<u32>,
+    pub(in crate::session) packet_size: usize,
+    replenishment: Option<Replenishment>,
+    pub(super) change_threshold: Option<u8>,
+    pub(super) seed: u64,
+}
+
+impl SenderConfig {
+    /// A bit rate in `encoder` covers everything on the wire: headers, parity and retransmissions.
+    pub fn new(encoder: EncoderConfig, scheme: Scheme) -> Self {
+        Self {
+            encoder,
+            scheme,
+            cascade: None,
+            parity: None,
+            packet_size: 1200,
+            replenishment: None,
+            change_threshold: None,
+            seed: 0,
+        }
+    }
+
+    /// Asks receivers to keep this many periodic pictures repairable, in the schemes that repair.
+    pub fn with_cascade(self, cascade: Cascade) -> Self {
+        Self {
+            cascade: Some(cascade),
+            ..self
+        }
+    }
+
+    /// Sets the parity packets of each protected picture, up to 255.
+    pub fn with_parity(self, packets: u32) -> Self {
+        Self {
+            parity: Some(packets),
+            ..self
+        }
+    }
+
+    /// Sets the largest RTP payload, from 64 to 8192 bytes; the default is 1200. Only a macroblock
+    /// that is larger by itself goes beyond it.
+    pub fn with_packet_size(self, bytes: usize) -> Self {
+        Self {
+            packet_size: bytes,
+            ..self
+        }
+    }
+
+    /// Sets what stops an error that repair could not mend. The schemes that consist of a refresh
+    /// rule (NEWPRED, error tracking and intra H.261) keep their own.
+    pub fn with_replenishment(self, replenishment: Replenishment) -> Self {
+        Self {
+            replenishment: Some(replenishment),
+            ..self
+        }
+    }
+
+    /// Sends only the macroblocks in which a block's luma has changed by more than `threshold` a
+    /// sample, on average, since they were last sent.
+    pub fn with_conditional_replenishment(self, threshold: u8) -> Self {
+        Self {
+            change_threshold: Some(threshold),
+            ..self
+        }
+    }
+
+    /// Decides the SSRC and the first sequence numbers and timestamp. On a real network, give each
+    /// run a random seed.
+    pub fn with_seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// The scheme's rules with these settings in place of its defaults.
+    pub(super) fn rules(&self) -> Result<Rules, ConfigError> {
+        ConfigError::check("packet size", self.packet_size as f64, 64.0, 8192.0)?;
+        let mut rules = self.scheme.rules();
+        if let Some(parity) = self.parity {
+            ConfigError::check("parity", parity, 0, fec::MAX_PARITY as f64)?;
+            rules.parity = parity as usize;
+        }
+        if let Some(cascade) = self.cascade.filter(|_| rules.cascade > 0) {
+            rules.cascade = cascade.0;
+        }
+        if rules.reference == ReferenceRule::Periodic && self.scheme != Scheme::ErrorTracking {
+            rules.replenishment = self.replenishment.unwrap_or(rules.replenishment);
+        }
+        rules.ptdd = self.encoder.ptdd.unwrap_or(rules.ptdd);
+        rules.intra_period = self.encoder.intra_period.unwrap_or(rules.intra_period);
+        Ok(rules)
+    }
+
+    pub(super) fn encoder(&self, rules: &Rules) -> EncoderConfig {
+        // Intra H.261 spreads its intra period over the pictures instead.
+        let intra_period = if rules.reference == ReferenceRule::IntraOnly {
+            0
+        } else {
+            rules.intra_period
+        };
+        // Stuffing fills a circuit. Packets have no use for it.
+        let rate = match self.encoder.rate {
+            Rate::Constant(bitrate) => Rate::Average(bitrate),
+            rate => rate,
+        };
+        (self.encoder.clone())
+            .with_rate(rate)
+            .with_buffer(self.encoder.buffer.unwrap_or(BUFFER))
+            .with_ptdd(rules.ptdd)
+            .with_intra_period(intra_period)
+            .with_kept_pictures(rules.terms().kept.into())
+    }
+}
+
+/// The largest media payload for which the packets that repair it still fit `packet_size`.
+pub(in crate::session) fn media_payload_limit(packet_size: usize, rules: &Rules) -> usize {
+    if rules.parity_rule != ParityRule::Off {
+        packet_size - fec::OVERHEAD_BYTES
+    } else if rules.nack != NackTiming::Never {
+        packet_size - Packet::RETRANSMISSION_BYTES
+    } else {
+        packet_size
+    }
+}

@@ -1,0 +1,101 @@
+//! What a sender does with RTCP from its receivers.
+
+use std::time::Duration;
+
+use super::{PeerId, Phase, Sender};
+use crate::rtp::rtcp::{self, Heard, Message};
+use crate::rtp::{NackTiming, Packet, Stream};
+
+impl Sender {
+    /// Takes an RTCP datagram from a receiver. One that is malformed, or says nothing about this
+    /// sender's streams, is counted and ignored.
+    ///
+    /// Returns whether it was used.
+    pub fn handle_feedback(&mut self, now: Duration, from: PeerId, datagram: &[u8]) -> bool {
+        let used = rtcp::parse(datagram).is_ok_and(|messages| self.act_on(now, from, &messages));
+        self.stats.ignored_feedback += u64::from(!used);
+        used
+    }
+
+    fn act_on(&mut self, now: Duration, from: PeerId, messages: &[Message]) -> bool {
+        let ssrc = self.ssrc;
+        let block = |message: &Message| match message {
+            Message::Reception(block) => Stream::ALL
+                .into_iter()
+                .find(|stream| ssrc.of(*stream) == block.stream)
+                .map(|stream| (stream, *block)),
+            _ => None,
+        };
+        let blocks: Vec<_> = messages.iter().filter_map(block).collect();
+        let concerns_us = |message: &&Message| message.media().is_none_or(|media| media == ssrc);
+        let is_request = |message: &Message| message.media() == Some(ssrc);
+        if self.phase == Phase::Finished || blocks.is_empty() && !messages.iter().any(is_request) {
+            return false;
+        }
+        let Some(peer) = self.peers.hear(now, from) else {
+            return false;
+        };
+
+        let bursts = messages
+            .iter()
+            .filter(concerns_us)
+            .find_map(|message| match message {
+                Message::Bursts { count, .. } => Some(*count),
+                _ => None,
+            });
+        if !blocks.is_empty() {
+            peer.path.report(now, &blocks, bursts);
+        }
+        let (round_trip, interval) = (peer.path.round_trip(), self.clock.frame_rate.interval());
+
+        for message in messages.iter().filter(concerns_us) {
+            match *message {
+                Message::Clock { author, time } => {
+                    if peer.clock.is_none() {
+                        self.clock.want_report();
+                    }
+                    peer.clock = Some((
+                        author,
+                        Heard {
+                            sent: time,
+                            at: now,
+                        },
+                    ));
+                }
+                Message::Nack { ref sequences, .. } if self.rules.nack != NackTiming::Never => {
+                    for &sequence in sequences {
+                        let Some(packet) = self.history.request(now, from, round_trip, sequence)
+                        else {
+                            continue;
+                        };
+                        let bytes = packet.wire_bytes() + Packet::RETRANSMISSION_BYTES;
+                        let Some(number) = peer.admit_retransmission(bytes) else {
+                            break;
+                        };
+                        self.outbox
+                            .send_to(now, from, packet.retransmission(number));
+                        self.coder.encoder.charge(8 * bytes as u64);
+                        self.stats.retransmissions += 1;
+                    }
+                }
+                Message::PictureLoss { .. } => {
+                    let window = interval * u32::from(self.rules.cascade) * self.rules.ptdd.get();
+                    self.coder
+                        .replenisher
+                        .picture_lost(now, round_trip, interval, window);
+                }
+                Message::FullIntra { command, .. } if peer.last_intra_command != Some(command) => {
+                    peer.last_intra_command = Some(command);
+                    self.coder.replenisher.intra_commanded(now);
+                }
+                Message::Damage {
+                    picture,
+                    macroblocks,
+                    ..
+                } => self.coder.tracker.report(picture, macroblocks),
+                _ => {}
+            }
+        }
+        true
+    }
+}

@@ -1,0 +1,321 @@
+//! The sending end.
+
+mod changes;
+mod clock;
+mod coder;
+mod config;
+mod feedback;
+mod history;
+mod outbox;
+mod peers;
+mod replenish;
+mod tracker;
+mod transmit;
+
+use std::time::Duration;
+
+use rescu_codec::{Format, Picture};
+
+pub use config::SenderConfig;
+pub use peers::PeerId;
+pub use transmit::{PacketKind, SenderStats, SentPicture, Transmit};
+
+use super::Schedule;
+use super::control::{Controller, Fixed, Situation};
+use super::scheme::{ParityRule, Rules};
+use crate::fec;
+use crate::rtp::rtcp::{self, Message, SenderInfo};
+use crate::rtp::{
+    NackTiming, Packet, Reference, Sequence, Ssrc, Stream, TRANSPORT_BYTES, Tag, Ticks, packetise,
+    scramble,
+};
+use crate::stream::{EncodeError, EncodedPicture, Encoder};
+use crate::units::{ConfigError, PictureNumber};
+use clock::Clock;
+use coder::Coder;
+use history::History;
+use outbox::Outbox;
+use peers::Peers;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Phase {
+    Sending,
+    /// There will be no more pictures. The goodbye follows the last packet.
+    Finishing(Duration),
+    Finished,
+}
+
+/// Takes pictures and RTCP feedback, and gives paced RTP and RTCP datagrams.
+///
+/// One sender can serve up to 32 receivers, each repairing on its own. No feedback can make it
+/// retransmit more than three quarters of the media bytes to a receiver (after a burst of 64 KiB),
+/// send more than two requested intra pictures a second, or refresh more than half of all
+/// macroblocks.
+pub struct Sender {
+    ssrc: Ssrc,
+    format: Format,
+    packet_size: usize,
+    first_sequence: Sequence,
+    rules: Rules,
+    controller: Box<dyn Controller>,
+    coder: Coder,
+    clock: Clock,
+    outbox: Outbox,
+    history: History,
+    peers: Peers,
+    phase: Phase,
+    stats: SenderStats,
+}
+
+impl Sender {
+    /// A sender whose first picture will be intra.
+    pub fn new(config: SenderConfig) -> Result<Self, ConfigError> {
+        let rules = config.rules()?;
+        let format = config.encoder.format;
+        let encoder = Encoder::new(config.encoder(&rules))?;
+        let outbox = Outbox::new(config.seed);
+        let first_timestamp = Ticks((scramble(config.seed) >> 32) as i64);
+        Ok(Self {
+            ssrc: Ssrc::from_seed(config.seed),
+            format,
+            packet_size: config.packet_size,
+            first_sequence: outbox.next_sequence(Stream::Periodic).into(),
+            controller: Box::new(Fixed),
+            coder: Coder::new(encoder, format, &rules, config.change_threshold),
+            clock: Clock::new(config.encoder.frame_rate, first_timestamp),
+            outbox,
+            history: History::default(),
+            peers: Peers::default(),
+            phase: Phase::Sending,
+            stats: SenderStats::default(),
+            rules,
+        })
+    }
+
+    /// Codes a picture captured at `now`, and queues its packets, paced over one picture interval.
+    pub fn handle_picture(
+        &mut self,
+        now: Duration,
+        source: &Picture,
+    ) -> Result<SentPicture, EncodeError> {
+        if source.format() != self.format {
+            return Err(EncodeError::WrongFormat {
+                expected: self.format,
+                found: source.format(),
+            });
+        }
+        let timestamp = self.clock.capture(now);
+        let situation = Situation {
+            now,
+            source,
+            path: self.peers.worst_path(now),
+        };
+        let advice = self
+            .controller
+            .prepare(&situation, &mut self.rules, &mut self.coder.encoder);
+        self.coder.encoder.set_ptdd(self.rules.ptdd);
+        let left_out = SentPicture {
+            number: self.coder.encoder.next_number(),
+            coded: false,
+            periodic: false,
+            reference: None,
+            replenishment: false,
+            bits: 0,
+            quant: 0.0,
+            packets: 0,
+            parity: 0,
+            ptdd: self.rules.ptdd,
+            retransmission: self.rules.nack != NackTiming::Never,
+            estimate: situation.path,
+            predicted_fps: advice.predicted_fps,
+        };
+        let Some((picture, replenishment)) = self.coder.code(now, source, &self.rules, &advice)?
+        else {
+            return Ok(left_out);
+        };
+
+        let header = Packet {
+            stream: Stream::of_picture(picture.is_periodic()),
+            sender: self.ssrc,
+            sequence: 0,
+            timestamp,
+            marker: false,
+            tag: Some(tag(&picture, &self.rules, &self.outbox)),
+            payload: Vec::new(),
+        };
+        let payloads = packetise(
+            picture.coded(),
+            config::media_payload_limit(self.packet_size, &self.rules),
+        );
+        let media = self.outbox.number(&header, payloads);
+        let parity = fec::protect(
+            &media,
+            self.controller
+                .protect(&situation, &self.rules, &picture, &media),
+        );
+        let sent = SentPicture {
+            coded: true,
+            periodic: picture.is_periodic(),
+            reference: picture.reference(),
+            replenishment,
+            bits: picture.bit_len(),
+            quant: picture.quant(),
+            packets: media.len(),
+            parity: parity.len(),
+            ..left_out
+        };
+
+        let media_bytes: usize = media.iter().map(Packet::wire_bytes).sum();
+        let parity_bytes: usize = parity.iter().map(Packet::wire_bytes).sum();
+        self.coder
+            .encoder
+            .charge((8 * (media_bytes + parity_bytes) - sent.bits) as u64);
+        self.peers.earn(media_bytes);
+        self.stats.replenishments += u64::from(replenishment);
+        self.pace(now, sent.number, media, parity);
+        Ok(sent)
+    }
+
+    /// Queues a picture's packets and its parity, and keeps those that may be asked for again.
+    fn pace(
+        &mut self,
+        now: Duration,
+        number: PictureNumber,
+        media: Vec<Packet>,
+        parity: Vec<Packet>,
+    ) {
+        let interval = self.clock.frame_rate.interval();
+        let kept = (media[0].stream == Stream::Periodic).then(|| media.clone());
+        let (count, extra) = (media.len() as u32, parity.len() as u32);
+        let parity_to_come = if self.rules.parity_rule == ParityRule::Spread {
+            self.outbox.pace_media(now, interval / count, number, media);
+            self.outbox.pace_parity(
+                now + interval,
+                interval * self.rules.ptdd.get() / extra.max(1),
+                parity,
+            )
+        } else {
+            let gap = interval / (count + extra);
+            self.outbox.pace_media(now, gap, number, media);
+            self.outbox.pace_parity(now + gap * count, gap, parity);
+            Vec::new()
+        };
+        if let Some(packets) = kept {
+            self.history.push(
+                packets,
+                parity_to_come,
+                now + interval,
+                self.rules.cascade.into(),
+            );
+        }
+    }
+
+    /// The next datagram whose time has come. Call it until it returns `None`.
+    pub fn poll_transmit(&mut self, now: Duration) -> Option<Transmit> {
+        let transmit = self.outbox.poll(now).or_else(|| self.poll_report(now))?;
+        self.stats.packets += 1;
+        self.stats.bytes += transmit.data.len() as u64;
+        Some(transmit)
+    }
+
+    fn next_report(&self) -> Option<Duration> {
+        match self.phase {
+            Phase::Finishing(since) if self.outbox.next_due().is_none() => Some(since),
+            Phase::Sending | Phase::Finishing(_) => self.clock.next_report(),
+            Phase::Finished => None,
+        }
+    }
+
+    fn poll_report(&mut self, now: Duration) -> Option<Transmit> {
+        self.next_report().filter(|time| *time <= now)?;
+        let mut messages: Vec<_> = self.peers.clock_echoes(now).collect();
+        if self.phase != Phase::Sending && self.outbox.next_due().is_none() {
+            messages.push(Message::Bye(self.ssrc));
+            self.phase = Phase::Finished;
+        }
+        let (packets, payload_bytes) = self.outbox.periodic_totals;
+        let info = SenderInfo {
+            timestamp: self.clock.report(now),
+            packets,
+            payload_bytes,
+        };
+        let data = rtcp::write(self.ssrc, now, Some(info), &messages);
+        self.coder
+            .encoder
+            .charge(8 * (TRANSPORT_BYTES + data.len()) as u64);
+        Some(Transmit {
+            data,
+            kind: PacketKind::Control,
+            to: None,
+            header_bytes: 0,
+            origin: None,
+        })
+    }
+
+    /// When there will next be a datagram to poll, unless a picture or feedback comes first.
+    pub fn poll_timeout(&self) -> Option<Duration> {
+        self.outbox
+            .next_due()
+            .into_iter()
+            .chain(self.next_report())
+            .min()
+    }
+
+    /// Ends the stream. What is queued still goes out, then an RTCP goodbye, and after that
+    /// [`poll_timeout`](Self::poll_timeout) returns `None`.
+    pub fn finish(&mut self, now: Duration) {
+        if self.phase == Phase::Sending {
+            // One interval on, the goodbye cannot overtake the last picture on another port.
+            self.phase = Phase::Finishing(now + self.clock.frame_rate.interval());
+        }
+    }
+
+    /// Makes the next picture intra.
+    pub fn request_intra(&mut self) {
+        self.coder.encoder.request_intra();
+    }
+
+    /// The last coded picture, as a receiver shows it when nothing is lost.
+    pub fn reconstruction(&self) -> &Picture {
+        self.coder.encoder.reconstruction()
+    }
+
+    /// The delay that the scheme adds to every picture. Only [`Scheme::Pet`](super::Scheme::Pet)
+    /// adds any.
+    pub fn added_delay(&self) -> Duration {
+        Duration::ZERO
+    }
+
+    /// A schedule on which a receiver shows the first picture at `first_display`, by its own clock.
+    pub fn schedule(&self, first_display: Duration) -> Schedule {
+        Schedule {
+            format: self.format,
+            frame_rate: self.clock.frame_rate,
+            sender: self.ssrc,
+            first_sequence: self.first_sequence,
+            first_timestamp: self.clock.first_timestamp,
+            first_display,
+        }
+    }
+
+    /// The totals so far.
+    pub fn stats(&self) -> SenderStats {
+        self.stats
+    }
+}
+
+fn tag(picture: &EncodedPicture<'_>, rules: &Rules, outbox: &Outbox) -> Tag {
+    let number = picture.number().get();
+    Tag {
+        picture: number as u16,
+        reference: Reference::at_distance(
+            picture
+                .reference()
+                .map_or(0, |reference| number - reference.get()),
+        ),
+        sequence_before: outbox.next_sequence(Stream::Periodic).wrapping_sub(1),
+        periodic: picture.is_periodic(),
+        format: picture.reconstruction().format(),
+        terms: rules.terms(),
+    }
+}

@@ -1,0 +1,99 @@
+//! The receivers that feedback comes from.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use crate::rtp::Ssrc;
+use crate::rtp::rtcp::{Heard, Message};
+use crate::session::path::{Path, PathEstimate};
+
+/// Feedback from further receivers is ignored until one of these has gone.
+const MAX_PEERS: usize = 32;
+/// After this long without feedback a receiver's path is unknown, and after ten times this long
+/// the receiver is forgotten.
+const SILENCE: Duration = Duration::from_secs(3);
+/// A receiver may have retransmitted this share of the media bytes, and save up this many bytes.
+const REPAIR_SHARE: f64 = 0.75;
+const REPAIR_BURST: f64 = 65_536.0;
+
+/// The application's name for one receiver. A session with a single receiver can use the default.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct PeerId(pub u32);
+
+#[derive(Default)]
+pub(super) struct Peer {
+    pub path: Path,
+    /// The receiver's SSRC and its latest clock reading.
+    pub clock: Option<(Ssrc, Heard)>,
+    pub last_intra_command: Option<u8>,
+    heard: Duration,
+    /// Each receiver sees a retransmission stream without gaps.
+    retransmissions: u16,
+    repair_bytes: f64,
+}
+
+impl Peer {
+    /// The sequence number for a retransmission of this size, if the budget allows it.
+    pub fn admit_retransmission(&mut self, bytes: usize) -> Option<u16> {
+        (self.repair_bytes >= bytes as f64).then(|| {
+            self.repair_bytes -= bytes as f64;
+            self.retransmissions = self.retransmissions.wrapping_add(1);
+            self.retransmissions
+        })
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Peers {
+    peers: BTreeMap<PeerId, Peer>,
+}
+
+impl Peers {
+    /// The receiver that has just been heard from, unless there are too many.
+    pub fn hear(&mut self, now: Duration, id: PeerId) -> Option<&mut Peer> {
+        self.peers.retain(|_, peer| now < peer.heard + 10 * SILENCE);
+        if self.peers.len() == MAX_PEERS && !self.peers.contains_key(&id) {
+            return None;
+        }
+        let new = || Peer {
+            repair_bytes: REPAIR_BURST / 4.0,
+            ..Peer::default()
+        };
+        let peer = self.peers.entry(id).or_insert_with(new);
+        peer.heard = now;
+        Some(peer)
+    }
+
+    /// Adds to every receiver's repair budget for media that has been sent.
+    pub fn earn(&mut self, media_bytes: usize) {
+        for peer in self.peers.values_mut() {
+            peer.repair_bytes =
+                (peer.repair_bytes + REPAIR_SHARE * media_bytes as f64).min(REPAIR_BURST);
+        }
+    }
+
+    fn present(&self, now: Duration) -> impl Iterator<Item = &Peer> {
+        self.peers
+            .values()
+            .filter(move |peer| now < peer.heard + SILENCE)
+    }
+
+    /// The highest loss, with its burst length, and the longest round trip.
+    pub fn worst_path(&self, now: Duration) -> Option<PathEstimate> {
+        self.present(now)
+            .map(|peer| peer.path.estimate())
+            .reduce(|a, b| PathEstimate {
+                round_trip: a.round_trip.max(b.round_trip),
+                ..if a.loss >= b.loss { a } else { b }
+            })
+    }
+
+    /// The answers from which receivers work out their round trips.
+    pub fn clock_echoes(&self, now: Duration) -> impl Iterator<Item = Message> {
+        let clocks = self.present(now).filter_map(|peer| peer.clock);
+        clocks.map(move |(receiver, heard)| Message::ClockEcho {
+            receiver,
+            echo: heard.echo(now),
+        })
+    }
+}
