@@ -4,10 +4,15 @@
 //! pages. No font is needed: the viewer sets the text.
 
 use std::fmt::{self, Display, Write};
+use std::fs;
+use std::path::Path;
+
+use anyhow::Context;
 
 use super::axis::{Axis, Scale};
 use super::markup::Text;
 use super::series::{Series, Style};
+use crate::output::Output;
 
 const WIDTH: f64 = 860.0;
 const RIGHT: f64 = WIDTH - 20.0;
@@ -74,9 +79,12 @@ impl Chart {
         }
     }
 
-    /// The chart's title.
-    pub fn title(&self) -> &str {
-        &self.title
+    /// The title's words, as a name that any file system takes.
+    fn file_stem(&self) -> String {
+        let title = self.title.to_lowercase();
+        let words = title.split(|character: char| !character.is_ascii_alphanumeric());
+        let words: Vec<_> = words.filter(|word| !word.is_empty()).collect();
+        words.join("-").chars().take(80).collect()
     }
 
     /// Writes the legend in rows from `left`, and returns where the plot can start.
@@ -153,6 +161,15 @@ impl Display for Chart {
         }
         out.write_str("</svg>\n")
     }
+}
+
+/// Writes each chart to an SVG file in `folder`, numbered and named after its title.
+pub fn save_charts(charts: &[Chart], folder: &Path) -> anyhow::Result<()> {
+    fs::create_dir_all(folder).with_context(|| format!("cannot write {}", folder.display()))?;
+    (1..).zip(charts).try_for_each(|(number, chart)| {
+        let name = format!("{number:02}-{}.svg", chart.file_stem());
+        Output::save(&folder.join(name), chart.to_string())
+    })
 }
 
 fn text_width(text: &str) -> f64 {

@@ -3,8 +3,15 @@
 mod axis;
 mod chart;
 mod markup;
+mod page;
 mod series;
+mod simulation;
+mod stepper;
+mod stills;
 
 pub use axis::Axis;
-pub use chart::Chart;
+pub use chart::{Chart, save_charts};
+pub use page::Page;
 pub use series::Series;
+pub use simulation::{Run, psnr_over_time, simulation_charts, simulation_page};
+pub use stills::Stills;

@@ -1,0 +1,186 @@
+//! `rescu simulate`.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use indicatif::ProgressBar;
+use rescu::Scheme;
+
+use super::recovery::scheme_parser;
+use super::scenario::Scenario;
+use crate::cli::{Threads, Usage};
+use crate::media::{Sink, Source};
+use crate::output::{
+    FrameLog, Output, is_standard_stream, notice, print_summary, refuse_overwrite,
+};
+use crate::report::{Run, Stills, save_charts, simulation_charts, simulation_page};
+use crate::simulate::{self, Observer, Settings, View};
+use crate::sweep::Flags;
+
+pub(super) const EXAMPLES: &str = "\
+Examples:
+  rescu simulate demo --loss 10% --burst 2 --compare none --report report.html
+  rescu simulate demo --scheme rescu --ptdd 4 --fps 10 --late 4:0:250 --csv -";
+
+/// The arguments of `simulate`.
+#[derive(clap::Args)]
+pub struct SimulateArgs {
+    /// Write the video as it was shown: .y4m, .yuv or a%04d.png
+    #[arg(short, long, value_name = "SHOWN")]
+    output: Option<PathBuf>,
+    /// Write each picture's measures and the summary as JSON
+    #[arg(long, value_name = "FILE")]
+    json: Option<PathBuf>,
+    /// Write each picture's measures as CSV
+    #[arg(long, value_name = "FILE")]
+    csv: Option<PathBuf>,
+    /// Write an HTML report with charts and pictures, which works offline
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+    /// Keep the pictures around picture N in the report, not those with the most damage
+    #[arg(long, value_name = "N", requires = "report")]
+    report_around: Option<u64>,
+    /// Write the report's charts as SVG files into this folder
+    #[arg(long, value_name = "DIR")]
+    charts: Option<PathBuf>,
+    /// Run these schemes too, each with its own default PTDD and parity, for the summary and charts
+    #[arg(long, value_name = "S,..", value_delimiter = ',', value_parser = scheme_parser(), hide_possible_values = true)]
+    compare: Vec<Scheme>,
+    #[command(flatten)]
+    threads: Threads,
+    #[command(flatten)]
+    scenario: Scenario,
+}
+
+/// Where a run's pictures go.
+struct Watchers {
+    video: Option<Sink>,
+    stills: Option<Stills>,
+    progress: ProgressBar,
+}
+
+impl Observer for Watchers {
+    fn picture(&mut self, view: &View<'_>) -> Result<()> {
+        self.progress.inc(1);
+        if let Some(video) = &mut self.video {
+            video.write(view.shown)?;
+        }
+        self.stills
+            .iter_mut()
+            .try_for_each(|stills| stills.picture(view))
+    }
+}
+
+impl SimulateArgs {
+    pub(super) fn run(self) -> Result<()> {
+        let outputs = || {
+            [&self.output, &self.json, &self.csv, &self.report]
+                .into_iter()
+                .flatten()
+        };
+        self.output
+            .iter()
+            .try_for_each(|path| Sink::check_name(path))?;
+        refuse_overwrite(self.scenario.files(), outputs())?;
+        ensure!(
+            self.compare.is_empty() || !is_standard_stream(self.scenario.clip()),
+            Usage("--compare reads the input again, so it cannot be standard input".into())
+        );
+        let (mut source, settings) = self.open(&self.scenario)?;
+        let mut log = FrameLog::create(self.json.as_deref(), self.csv.as_deref())?;
+        let report = self.report.as_deref().map(Output::create).transpose()?;
+        let (format, frame_rate) = (source.format(), source.frame_rate());
+        let video = self
+            .output
+            .as_ref()
+            .map(|path| Sink::create(path, format, frame_rate));
+        let stills = report
+            .is_some()
+            .then(|| Stills::new(self.report_around, self.compare.len()));
+
+        let scheme = self.scenario.scheme();
+        let mut runs = vec![watch(
+            scheme,
+            &settings,
+            &mut source,
+            video.transpose()?,
+            stills,
+        )?];
+        for &scheme in &self.compare {
+            let (mut source, settings) = self.open(&self.scenario.rival(scheme))?;
+            let stills = runs[0].stills.as_ref().map(Stills::alike);
+            runs.push(watch(scheme, &settings, &mut source, None, stills)?);
+        }
+
+        let outcome = &runs[0].outcome;
+        for mishap in &outcome.unmet_mishaps {
+            notice(format_args!(
+                "no packet {} was sent, so nothing happened to it",
+                mishap.packet
+            ));
+        }
+        outcome.frames.iter().try_for_each(|frame| log.add(frame))?;
+        log.finish(&outcome.summary)?;
+        if let Some(mut report) = report {
+            write!(
+                report,
+                "{}",
+                simulation_page(source.name(), &command_line(), &runs)?
+            )?;
+            report.commit()?;
+        }
+        if let Some(folder) = &self.charts {
+            save_charts(&simulation_charts(&runs), folder)?;
+        }
+        print_summary(
+            runs.iter().map(Run::to_string).collect::<String>(),
+            outputs(),
+        )
+    }
+
+    fn open(&self, scenario: &Scenario) -> Result<(Source, Settings)> {
+        let source = scenario.source()?;
+        let settings =
+            scenario.settings(source.format(), source.frame_rate(), self.threads.get())?;
+        Ok((source, settings))
+    }
+}
+
+fn watch(
+    scheme: Scheme,
+    settings: &Settings,
+    source: &mut Source,
+    video: Option<Sink>,
+    stills: Option<Stills>,
+) -> Result<Run> {
+    let progress = source
+        .length_hint()
+        .map_or_else(ProgressBar::new_spinner, ProgressBar::new);
+    let mut watchers = Watchers {
+        video,
+        stills,
+        progress,
+    };
+    let outcome = simulate::run(settings, source, &mut watchers)?;
+    watchers.progress.finish_and_clear();
+    watchers.video.map(Sink::finish).transpose()?;
+    watchers.stills.iter_mut().try_for_each(Stills::close)?;
+    Ok(Run {
+        name: scheme.to_string(),
+        outcome,
+        stills: watchers.stills,
+    })
+}
+
+/// This command, as a shell would take it again.
+fn command_line() -> String {
+    let is_plain = |character: char| character.is_alphanumeric() || "%+,-./:=_".contains(character);
+    let words = std::env::args_os()
+        .skip(1)
+        .map(|word| match word.to_string_lossy() {
+            word if word.chars().all(is_plain) => format!(" {word}"),
+            word => format!(" '{}'", word.replace('\'', r"'\''")),
+        });
+    words.fold("rescu".to_owned(), |line, word| line + &word)
+}

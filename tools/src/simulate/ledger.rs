@@ -1,0 +1,161 @@
+//! Fills in the rows as pictures are sent and shown.
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use rescu::{MacroblockSet, PacketKind, Picture, ReceiverStats, SentPicture, Shown, Transmit};
+
+use super::View;
+use super::frame::{Frame, PictureKind, milliseconds};
+use crate::channel::UDP_IP_BYTES;
+use crate::metrics::{Quality, ssim};
+
+/// A picture between capture and display.
+pub(super) struct Pending {
+    pub index: u64,
+    pub display: Duration,
+    pub source: Picture,
+    pub reconstruction: Picture,
+}
+
+#[derive(Default)]
+pub(super) struct Ledger {
+    pub frames: Vec<Frame>,
+    pub pending: VecDeque<Pending>,
+    /// The receiver's totals that the rows already hold.
+    counted: ReceiverStats,
+}
+
+impl Ledger {
+    /// Starts the row of a picture that was captured and coded `now`.
+    pub fn captured(&mut self, now: Duration, sent: &SentPicture, pending: Pending) {
+        self.frames.push(Frame {
+            index: pending.index,
+            time: milliseconds(now) / 1000.0,
+            delay_ms: milliseconds(pending.display - now),
+            kind: match sent.reference {
+                _ if !sent.coded => PictureKind::Dropped,
+                None => PictureKind::Intra,
+                Some(_) if sent.periodic => PictureKind::Periodic,
+                Some(_) => PictureKind::NonPeriodic,
+            },
+            reference: sent.reference.map(|number| number.get()),
+            replenishment: sent.replenishment,
+            quant: sent.coded.then_some(sent.quant),
+            bits: sent.bits as u64,
+            ptdd: sent.ptdd.get(),
+            parity: sent.parity as u64,
+            retransmission: sent.retransmission,
+            estimated_loss: sent.estimate.map(|path| path.loss),
+            estimated_burst: sent.estimate.map(|path| path.burst),
+            estimated_rtt_ms: sent.estimate.map(|path| milliseconds(path.round_trip)),
+            predicted_fps: sent.predicted_fps,
+            ..Frame::default()
+        });
+        self.pending.push_back(pending);
+    }
+
+    /// Counts one of the sender's packets, which arrives at `arrival` or never.
+    pub fn sent(&mut self, packet: &Transmit, arrival: Option<Duration>) {
+        let own = packet.origin.map(|(picture, _)| picture.get() as usize);
+        let row = own.unwrap_or(self.frames.len() - 1);
+        let frame = &mut self.frames[row];
+        let (packets, bits) = match packet.kind {
+            PacketKind::Parity => (&mut frame.parity_packets, &mut frame.parity_bits),
+            PacketKind::Retransmission => (
+                &mut frame.retransmission_packets,
+                &mut frame.retransmission_bits,
+            ),
+            PacketKind::Control => (&mut frame.control_packets, &mut frame.control_bits),
+            _ => (&mut frame.media_packets, &mut frame.media_bits),
+        };
+        *packets += 1;
+        *bits += 8 * (packet.data.len() - packet.header_bytes) as u64;
+        frame.header_bits += 8 * (packet.header_bytes + UDP_IP_BYTES) as u64;
+        frame.packets_lost += u64::from(arrival.is_none());
+        if own.is_some() {
+            let pending = self.pending.iter().rfind(|p| p.index == frame.index);
+            frame.media_packets_lost += u64::from(arrival.is_none());
+            frame.packets_late += u64::from(arrival > pending.map(|picture| picture.display));
+        }
+    }
+
+    /// Counts one of the receiver's packets.
+    pub fn fed_back(&mut self, datagram: &[u8]) {
+        if let Some(frame) = self.frames.last_mut() {
+            frame.feedback_packets += 1;
+            frame.feedback_bits += 8 * (datagram.len() + UDP_IP_BYTES) as u64;
+        }
+    }
+
+    /// Takes out the oldest picture on its way, if its display time has come.
+    pub fn take_due(&mut self, now: Duration) -> Option<Pending> {
+        self.pending.front().filter(|first| first.display <= now)?;
+        self.pending.pop_front()
+    }
+
+    /// Measures what was shown for `picture`.
+    pub fn shown<'a>(&mut self, picture: &'a Pending, shown: &Shown<'a>) -> View<'a> {
+        let damaged = differences(shown.picture(), &picture.reconstruction);
+        let quality = Quality::measure(&picture.source, shown.picture());
+        let frame = &mut self.frames[picture.index as usize];
+        frame.psnr_y = quality.psnr_y;
+        frame.psnr_cb = quality.psnr_cb;
+        frame.psnr_cr = quality.psnr_cr;
+        frame.ssim_y = ssim(&picture.source, shown.picture());
+        frame.exact = damaged.is_empty();
+        frame.psnr_y_sent = quality.psnr_y;
+        frame.concealed_macroblocks = shown.concealed().len() as u64;
+        frame.damaged_macroblocks = damaged.len() as u64;
+        if !frame.exact {
+            frame.psnr_y_sent = Quality::measure(&picture.source, &picture.reconstruction).psnr_y;
+            self.blame(picture.index, shown);
+        }
+        View {
+            index: picture.index,
+            source: &picture.source,
+            shown: shown.picture(),
+            damaged,
+            concealed: shown.concealed(),
+        }
+    }
+
+    /// Charges a damaged picture to the pictures whose losses show in it.
+    fn blame(&mut self, index: u64, shown: &Shown<'_>) {
+        // The receiver cannot name a picture of which it has seen nothing.
+        let vanished = shown.number().is_none() && self.frames[index as usize].media_packets > 0;
+        let named = shown.damage_origins().map(|origin| origin.get());
+        for origin in named.chain(vanished.then_some(index)) {
+            if let Some(frame) = self.frames.get_mut(origin as usize) {
+                frame.damage_length += 1;
+            }
+        }
+    }
+
+    /// Puts the repairs since the last call in the row of picture `index`.
+    pub fn repaired(&mut self, index: usize, totals: ReceiverStats) {
+        let frame = &mut self.frames[index];
+        frame.repaired_in_time += totals.repaired_in_time - self.counted.repaired_in_time;
+        frame.repaired_late += totals.repaired_late - self.counted.repaired_late;
+        frame.too_late += totals.too_late - self.counted.too_late;
+        self.counted = totals;
+    }
+}
+
+/// The macroblocks in which two pictures differ.
+fn differences(a: &Picture, b: &Picture) -> MacroblockSet {
+    if a == b {
+        return MacroblockSet::default();
+    }
+    let format = a.format();
+    let differs = |index: &rescu::MacroblockIndex| {
+        let (column, row) = index.position(format);
+        rescu::Component::ALL.into_iter().any(|component| {
+            let (a, b) = (a.plane(component), b.plane(component));
+            let side = a.width() / format.columns();
+            let span = side * column..side * (column + 1);
+            (side * row..side * (row + 1)).any(|y| a.row(y)[span.clone()] != b.row(y)[span.clone()])
+        })
+    };
+    format.macroblocks().filter(differs).collect()
+}

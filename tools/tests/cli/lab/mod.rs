@@ -1,0 +1,5 @@
+//! `simulate`, its report, and `sweep`.
+
+mod report;
+mod simulate;
+mod sweep;
