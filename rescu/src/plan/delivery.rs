@@ -36,7 +36,7 @@ impl Delivery {
             // Without memory the latest packet's fate has no bearing, so any split will do.
             lacking
                 .extend(binomial(packets, loss.rate()).map(|arrived| Split { arrived, lost: 0.0 }));
-            trim(&mut lacking);
+            trim(&mut lacking, NEGLIGIBLE);
         } else {
             lacking.push(loss.steady());
             let step = loss.step(0);
@@ -57,7 +57,7 @@ impl Delivery {
                 lost: next.lost,
             };
         }
-        trim(&mut self.lacking);
+        self.forget_below(NEGLIGIBLE);
     }
 
     /// Sends the packets that are lacking once more, back to back, after `others` packets that
@@ -79,6 +79,11 @@ impl Delivery {
             }
         }
         self.lacking = next;
+    }
+
+    /// Drops the largest counts while their chances are below `least`, to make later steps cheaper.
+    pub(super) fn forget_below(&mut self, least: f64) {
+        trim(&mut self.lacking, least);
     }
 
     /// The chance that the picture is whole.
@@ -132,8 +137,8 @@ fn count_packet(losses: &mut Vec<Split>, step: Step) {
     }
 }
 
-fn trim(cases: &mut Vec<Split>) {
-    let last = cases.iter().rposition(|case| case.total() >= NEGLIGIBLE);
+fn trim(cases: &mut Vec<Split>, least: f64) {
+    let last = cases.iter().rposition(|case| case.total() >= least);
     cases.truncate(last.unwrap_or(0) + 1);
 }
 

@@ -5,7 +5,6 @@ use super::error::{PlanError, within};
 use super::gop::Gop;
 use super::kind::{ByKind, Kind};
 use super::link::Link;
-use super::loss::Loss;
 use super::model::{Ancestry, Video, whole_packets};
 use super::search::best_protection;
 
@@ -58,6 +57,8 @@ pub struct FecPlan {
     /// One source picture in this many is coded: more than 1 only with
     /// [`Scaling::BeforeEncoding`].
     pub step: usize,
+    /// The bytes of each kind of picture.
+    pub sizes: ByKind<f64>,
     /// The packets of each kind of picture, without parity.
     pub packets: ByKind<usize>,
     /// The parity packets that follow each kind of picture.
@@ -95,7 +96,7 @@ pub fn fec(
         best: None,
         least_rate: f64::INFINITY,
     };
-    let options = |video: &Video| Options::new(video.packets(link.payload)?, link.loss, parity);
+    let options = |video: &Video| Options::new(video, link, parity);
     match scaling {
         Scaling::None => search.consider(video, video.gop.clone(), 1, &options(video)?),
         Scaling::AfterEncoding => {
@@ -140,6 +141,7 @@ fn further_apart(video: &Video, discarded: usize) -> Video {
 
 /// The amounts of parity worth trying for each kind of picture.
 struct Options {
+    sizes: ByKind<f64>,
     packets: ByKind<usize>,
     least: ByKind<usize>,
     /// The chance that the picture arrives, with `least` parity packets, one more, and so on.
@@ -147,7 +149,8 @@ struct Options {
 }
 
 impl Options {
-    fn new(packets: ByKind<usize>, loss: Loss, parity: Parity) -> Result<Self, PlanError> {
+    fn new(video: &Video, link: &Link, parity: Parity) -> Result<Self, PlanError> {
+        let (packets, loss) = (video.packets(link.payload)?, link.loss);
         let least = match parity {
             Parity::Adjusted => ByKind::default(),
             Parity::Fixed(counts) => counts,
@@ -177,6 +180,7 @@ impl Options {
             chances
         });
         Ok(Self {
+            sizes: video.sizes,
             packets,
             least,
             chances,
@@ -240,6 +244,7 @@ impl Search<'_> {
             self.best = Some(FecPlan {
                 gop,
                 step,
+                sizes: options.sizes,
                 packets,
                 parity,
                 packet_rate,

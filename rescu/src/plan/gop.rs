@@ -66,6 +66,12 @@ impl Gop {
         self.0.len()
     }
 
+    /// The distance from the intra picture to the first P picture, or else the group's length.
+    pub fn period(&self) -> usize {
+        let first = self.0.iter().position(|&slot| slot == Slot::Predicted);
+        first.unwrap_or(self.length())
+    }
+
     /// The kind of the picture at `position`, or `None` if none is sent there.
     pub fn kind(&self, position: usize) -> Option<Kind> {
         match self.0.get(position)? {

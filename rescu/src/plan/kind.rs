@@ -17,6 +17,15 @@ pub enum Kind {
 impl Kind {
     /// Every kind, the most important first.
     pub const ALL: [Self; 3] = [Self::I, Self::P, Self::B];
+
+    /// The kind of a RESCU picture.
+    pub fn of(intra: bool, periodic: bool) -> Self {
+        match (intra, periodic) {
+            (true, _) => Self::I,
+            (false, true) => Self::P,
+            (false, false) => Self::B,
+        }
+    }
 }
 
 /// One value for each [`Kind`] of picture, in the order I, P, B.

@@ -9,6 +9,7 @@
 //! | [`fec`] | parity and dropped pictures | playable frame rate |
 //! | [`armor`] | those and the quantiser | distorted playable frame rate |
 //! | [`pet`] | priorities within one erasure code | frame loss |
+//! | [`repair`] | nothing: it rates RESCU's PTDD, parity and cascade | playable frame rate |
 //!
 //! Everything here is a pure function of its arguments.
 
@@ -22,6 +23,7 @@ mod link;
 mod loss;
 mod model;
 mod pet;
+mod repair;
 mod search;
 
 pub use armor::{ArmorPlan, Distortion, armor};
@@ -34,4 +36,5 @@ pub use link::Link;
 pub use loss::Loss;
 pub use model::Video;
 pub use pet::{Circuit, Coding, PetPlan, pet};
+pub use repair::{Periods, Repair, RepairPlan, repair};
 pub use search::best_of;

@@ -78,12 +78,26 @@ pub enum Coding {
     BestPriorities(f64),
 }
 
+impl Coding {
+    /// The redundancy that is paid for.
+    pub fn redundancy(self) -> f64 {
+        match self {
+            Self::Plain => 0.0,
+            Self::Equal(redundancy)
+            | Self::Priorities(redundancy, _)
+            | Self::BestPriorities(redundancy) => redundancy,
+        }
+    }
+}
+
 /// What a coding costs on a circuit, and what it loses.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct PetPlan {
     /// The packets of a group.
     pub packets: usize,
+    /// The packets of each kind of picture, if each picture has its own: [`Coding::Plain`].
+    pub own_packets: Option<ByKind<usize>>,
     /// The rate on the circuit, headers included.
     pub kbps: f64,
     /// How many of the group's packets may be lost before each kind of picture is.
@@ -105,10 +119,7 @@ pub fn pet(video: &Video, circuit: &Circuit, coding: Coding) -> Result<PetPlan, 
     let bytes = ByKind::from_fn(|kind| counts[kind] as f64 * video.sizes[kind]);
     let total: f64 = bytes.0.iter().sum();
 
-    let (Coding::Equal(redundancy)
-    | Coding::Priorities(redundancy, _)
-    | Coding::BestPriorities(redundancy)) = coding
-    else {
+    if coding == Coding::Plain {
         let sizes = video.packets(circuit.payload)?;
         let packets = Kind::ALL
             .iter()
@@ -119,14 +130,16 @@ pub fn pet(video: &Video, circuit: &Circuit, coding: Coding) -> Result<PetPlan, 
         let frame_loss = ancestry.lost_apart(risk) / pictures;
         return Ok(PetPlan {
             packets,
+            own_packets: Some(sizes),
             kbps,
             tolerated: ByKind::default(),
             needed_redundancy: 0.0,
             frame_loss,
         });
-    };
+    }
 
-    let coded = total * (1.0 + within("redundancy", redundancy, 0.0, 10.0)?);
+    let redundancy = within("redundancy", coding.redundancy(), 0.0, 10.0)?;
+    let coded = total * (1.0 + redundancy);
     let packets = whole_packets(coded, circuit.payload);
     let kbps = circuit.carry(video, coded, packets)?;
     within("packets a group", packets as f64, 1.0, MAX_BLOCK)?;
@@ -163,6 +176,7 @@ pub fn pet(video: &Video, circuit: &Circuit, coding: Coding) -> Result<PetPlan, 
     };
     Ok(PetPlan {
         packets,
+        own_packets: None,
         kbps,
         tolerated,
         needed_redundancy: needed_redundancy(tolerated),
