@@ -4,6 +4,7 @@
 
 pub mod container;
 mod fec;
+mod pet;
 pub mod plan;
 mod repair;
 mod rtp;

@@ -12,14 +12,17 @@ pub(crate) enum Stream {
     NonPeriodic = 1,
     Retransmission = 2,
     Parity = 3,
+    /// Priority-encoded groups of pictures, in place of all the others.
+    Priority = 4,
 }
 
 impl Stream {
-    pub const ALL: [Self; 4] = [
+    pub const ALL: [Self; 5] = [
         Self::Periodic,
         Self::NonPeriodic,
         Self::Retransmission,
         Self::Parity,
+        Self::Priority,
     ];
 
     /// The stream that first carries a picture.

@@ -32,7 +32,8 @@ pub enum Scheme {
     IntraH261,
     /// Plan parity, dropped pictures and quantiser each period, under the TCP-friendly rate.
     Armor,
-    /// Priority encoding of a group of pictures across its packets. Adds a group's delay.
+    /// Priority encoding of a group of pictures across its packets. Delays every picture by
+    /// nearly two groups.
     Pet,
     /// Learn the path from feedback, and choose PTDD, parity, retransmission and refresh to suit it.
     #[default]
@@ -101,7 +102,7 @@ impl Scheme {
             ..plain
         };
         match self {
-            Self::None | Self::Pet => plain,
+            Self::None => plain,
             Self::Rescu => rescu,
             Self::RescuRec => Rules {
                 nack: AtOnce,
@@ -118,7 +119,7 @@ impl Scheme {
                 nack: AtOnce,
                 ..rescu
             },
-            Self::Fec | Self::Armor => Rules {
+            Self::Fec => Rules {
                 parity_rule: Immediate,
                 parity: 4,
                 ..plain
@@ -135,6 +136,19 @@ impl Scheme {
             Self::IntraH261 => Rules {
                 reference: IntraOnly,
                 intra_period: 30,
+                replenishment: Replenishment::Off,
+                ..plain
+            },
+            Self::Armor => Rules {
+                ptdd: ptdd(3),
+                intra_period: 15,
+                parity_rule: Immediate,
+                replenishment: Replenishment::Off,
+                ..plain
+            },
+            Self::Pet => Rules {
+                ptdd: ptdd(2),
+                intra_period: 10,
                 replenishment: Replenishment::Off,
                 ..plain
             },

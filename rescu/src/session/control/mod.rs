@@ -1,5 +1,7 @@
 //! Who decides a sender's settings: the user, once, or a controller, picture by picture.
 
+mod armor;
+
 use std::time::Duration;
 
 use rescu_codec::{MacroblockSet, Picture};
@@ -8,6 +10,7 @@ use super::path::PathEstimate;
 use super::scheme::{ParityRule, Rules};
 use crate::rtp::Packet;
 use crate::stream::{EncodedPicture, Encoder};
+pub(super) use armor::Armor;
 
 /// What the sender knows at a picture's capture.
 #[derive(Clone, Copy)]

@@ -4,6 +4,7 @@ mod config;
 mod feedback;
 mod losses;
 mod playout;
+mod priority;
 mod reception;
 mod shown;
 mod source;
@@ -14,8 +15,9 @@ pub use config::ReceiverConfig;
 pub use shown::Shown;
 
 use super::Schedule;
+use crate::pet;
 use crate::repair::Screen;
-use crate::rtp::{Malformed, Packet, Payload, rtcp};
+use crate::rtp::{Malformed, Packet, Payload, Stream, rtcp};
 use crate::units::FrameRate;
 use source::{Fit, Source};
 
@@ -66,6 +68,7 @@ pub struct Receiver {
     source: Option<Source>,
     /// The packets of one other source since the current one last brought anything new, with their arrival times.
     candidate: Vec<(Duration, Packet)>,
+    groups: pet::Decoder,
     screen: Option<Screen>,
     stats: ReceiverStats,
 }
@@ -79,6 +82,7 @@ impl Receiver {
                 .map(|schedule| Source::scheduled(schedule, &config)),
             screen: config.schedule.map(|schedule| Screen::new(schedule.format)),
             candidate: Vec::new(),
+            groups: pet::Decoder::default(),
             stats: ReceiverStats::default(),
             config,
         }
@@ -109,6 +113,15 @@ impl Receiver {
     }
 
     fn handle_rtp(&mut self, now: Duration, packet: Packet) -> Result<bool, Malformed> {
+        if packet.stream == Stream::Priority {
+            for (time, picture) in priority::restore(&mut self.groups, now, &packet)? {
+                self.handle_rtp(time, picture)?;
+            }
+            return Ok(self
+                .source
+                .as_mut()
+                .is_none_or(|source| source.count_priority(now, &packet)));
+        }
         let fit = match &mut self.source {
             Some(source) => source.handle(now, &packet, &mut self.stats)?,
             None => Fit::Foreign,

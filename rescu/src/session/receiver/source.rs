@@ -39,6 +39,8 @@ pub(super) struct Source {
     pub feedback: Feedback,
     sender: Ssrc,
     tagged: bool,
+    /// Whether its pictures come inside priority-encoded packets, which are then the ones counted.
+    bundled: bool,
     /// From the newest picture.
     terms: Terms,
     cascade: Option<Cascade>,
@@ -83,6 +85,7 @@ impl Source {
             feedback: Feedback::new(config.seed, sender),
             sender,
             tagged: true,
+            bundled: false,
             terms: STOCK_TERMS,
             cascade: config.cascade,
             newest: PictureNumber::new(0),
@@ -111,6 +114,17 @@ impl Source {
         self.feedback.hear(now, messages) || goodbye
     }
 
+    /// Counts a priority-encoded packet for the reports, and tells whether it is this source's.
+    pub fn count_priority(&mut self, now: Duration, packet: &Packet) -> bool {
+        let timestamp = self.playout.place(now, packet.timestamp);
+        let Some(timestamp) = timestamp.filter(|_| packet.sender == self.sender) else {
+            return false;
+        };
+        self.bundled = true;
+        self.feedback.count(now, packet, timestamp);
+        true
+    }
+
     pub fn handle(
         &mut self,
         now: Duration,
@@ -124,7 +138,9 @@ impl Source {
         let Some(heading) = self.heading(packet, timestamp) else {
             return Ok(Fit::Foreign);
         };
-        self.feedback.count(now, packet, timestamp);
+        if !self.bundled {
+            self.feedback.count(now, packet, timestamp);
+        }
         if !self.decoder.wants(heading.number, heading.periodic) {
             stats.too_late += u64::from(packet.stream != Stream::Parity);
             return Ok(Fit::Past);

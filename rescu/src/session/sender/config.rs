@@ -2,16 +2,20 @@
 
 use std::time::Duration;
 
-use crate::fec;
+use crate::plan::ByKind;
 use crate::rtp::{NackTiming, Packet};
 use crate::session::scheme::{ParityRule, ReferenceRule, Rules};
 use crate::session::{Cascade, Replenishment, Scheme};
 use crate::stream::{EncoderConfig, Rate};
 use crate::units::ConfigError;
+use crate::{fec, pet};
 
 /// How far the stream may run ahead of its bit rate: any ten seconds stay within 5%, with room for
 /// the retransmissions that rate control cannot foresee.
 const BUFFER: Duration = Duration::from_millis(400);
+
+/// The PET paper's priorities for a redundancy of a fifth.
+const PRIORITIES: ByKind<f64> = ByKind([0.71, 0.77, 0.88]);
 
 /// Settings for a [`Sender`](super::Sender). What is not set takes the scheme's default, and a
 /// setting for a part that the scheme lacks has no effect.
@@ -22,6 +26,7 @@ pub struct SenderConfig {
     pub(in crate::session) scheme: Scheme,
     cascade: Option<Cascade>,
     parity: Option<u32>,
+    pub(super) priorities: ByKind<f64>,
     pub(in crate::session) packet_size: usize,
     replenishment: Option<Replenishment>,
     pub(super) change_threshold: Option<u8>,
@@ -36,6 +41,7 @@ impl SenderConfig {
             scheme,
             cascade: None,
             parity: None,
+            priorities: PRIORITIES,
             packet_size: 1200,
             replenishment: None,
             change_threshold: None,
@@ -57,6 +63,12 @@ impl SenderConfig {
             parity: Some(packets),
             ..self
         }
+    }
+
+    /// Sets, for [`Scheme::Pet`], the share of a group's packets that restores its intra, periodic
+    /// and non-periodic pictures: each from 0.25 to 1. The default is 0.71, 0.77 and 0.88.
+    pub fn with_priorities(self, priorities: ByKind<f64>) -> Self {
+        Self { priorities, ..self }
     }
 
     /// Sets the largest RTP payload, from 64 to 8192 bytes; the default is 1200. Only a macroblock
@@ -95,7 +107,16 @@ impl SenderConfig {
     /// The scheme's rules with these settings in place of its defaults.
     pub(super) fn rules(&self) -> Result<Rules, ConfigError> {
         ConfigError::check("packet size", self.packet_size as f64, 64.0, 8192.0)?;
+        for priority in self.priorities.0 {
+            ConfigError::check("priority", priority, pet::MIN_PRIORITY, 1.0)?;
+        }
         let mut rules = self.scheme.rules();
+        // These two rely on regular intra pictures, and without any must ask for them.
+        if matches!(self.scheme, Scheme::Armor | Scheme::Pet)
+            && self.encoder.intra_period == Some(0)
+        {
+            rules.replenishment = Replenishment::Intra;
+        }
         if let Some(parity) = self.parity {
             ConfigError::check("parity", parity, 0, fec::MAX_PARITY as f64)?;
             rules.parity = parity as usize;

@@ -8,6 +8,7 @@ mod feedback;
 mod history;
 mod outbox;
 mod peers;
+mod priority;
 mod replenish;
 mod tracker;
 mod transmit;
@@ -21,9 +22,10 @@ pub use peers::PeerId;
 pub use transmit::{PacketKind, SenderStats, SentPicture, Transmit};
 
 use super::Schedule;
-use super::control::{Controller, Fixed, Situation};
-use super::scheme::{ParityRule, Rules};
+use super::control::{Armor, Controller, Fixed, Situation};
+use super::scheme::{ParityRule, Rules, Scheme};
 use crate::fec;
+use crate::plan::Kind;
 use crate::rtp::rtcp::{self, Message, SenderInfo};
 use crate::rtp::{
     NackTiming, Packet, Reference, Sequence, Ssrc, Stream, TRANSPORT_BYTES, Tag, Ticks, packetise,
@@ -36,6 +38,7 @@ use coder::Coder;
 use history::History;
 use outbox::Outbox;
 use peers::Peers;
+use priority::Bundler;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Phase {
@@ -61,6 +64,8 @@ pub struct Sender {
     coder: Coder,
     clock: Clock,
     outbox: Outbox,
+    /// Under priority encoding, every picture goes through it on its way to the outbox.
+    bundler: Option<Bundler>,
     history: History,
     peers: Peers,
     phase: Phase,
@@ -75,15 +80,31 @@ impl Sender {
         let encoder = Encoder::new(config.encoder(&rules))?;
         let outbox = Outbox::new(config.seed);
         let first_timestamp = Ticks((scramble(config.seed) >> 32) as i64);
+        let controller: Box<dyn Controller> = match config.scheme {
+            Scheme::Armor => Box::new(Armor::new(
+                &config.encoder,
+                config::media_payload_limit(config.packet_size, &rules),
+            )),
+            _ => Box::new(Fixed),
+        };
+        let interval = config.encoder.frame_rate.interval();
         Ok(Self {
             ssrc: Ssrc::from_seed(config.seed),
             format,
             packet_size: config.packet_size,
             first_sequence: outbox.next_sequence(Stream::Periodic).into(),
-            controller: Box::new(Fixed),
+            controller,
             coder: Coder::new(encoder, format, &rules, config.change_threshold),
             clock: Clock::new(config.encoder.frame_rate, first_timestamp),
             outbox,
+            bundler: (config.scheme == Scheme::Pet).then(|| {
+                Bundler::new(
+                    config.priorities,
+                    config.packet_size,
+                    rules.intra_period,
+                    interval,
+                )
+            }),
             history: History::default(),
             peers: Peers::default(),
             phase: Phase::Sending,
@@ -143,9 +164,13 @@ impl Sender {
             tag: Some(tag(&picture, &self.rules, &self.outbox)),
             payload: Vec::new(),
         };
-        let payloads = packetise(
-            picture.coded(),
-            config::media_payload_limit(self.packet_size, &self.rules),
+        let limit = match self.bundler {
+            Some(_) => u16::MAX.into(),
+            None => config::media_payload_limit(self.packet_size, &self.rules),
+        };
+        let (kind, payloads) = (
+            Kind::of(picture.reference().is_none(), picture.is_periodic()),
+            packetise(picture.coded(), limit),
         );
         let media = self.outbox.number(&header, payloads);
         let parity = fec::protect(
@@ -165,14 +190,19 @@ impl Sender {
             ..left_out
         };
 
-        let media_bytes: usize = media.iter().map(Packet::wire_bytes).sum();
-        let parity_bytes: usize = parity.iter().map(Packet::wire_bytes).sum();
+        let wire_bytes = if let Some(bundler) = &mut self.bundler {
+            bundler.add(now, sent.number, kind, &media[0], &mut self.outbox)
+        } else {
+            let media_bytes: usize = media.iter().map(Packet::wire_bytes).sum();
+            let parity_bytes: usize = parity.iter().map(Packet::wire_bytes).sum();
+            self.peers.earn(media_bytes);
+            self.pace(now, sent.number, media, parity);
+            media_bytes + parity_bytes
+        };
         self.coder
             .encoder
-            .charge((8 * (media_bytes + parity_bytes) - sent.bits) as u64);
-        self.peers.earn(media_bytes);
+            .charge((8 * wire_bytes - sent.bits) as u64);
         self.stats.replenishments += u64::from(replenishment);
-        self.pace(now, sent.number, media, parity);
         Ok(sent)
     }
 
@@ -212,10 +242,28 @@ impl Sender {
 
     /// The next datagram whose time has come. Call it until it returns `None`.
     pub fn poll_transmit(&mut self, now: Duration) -> Option<Transmit> {
+        if self
+            .group_deadline()
+            .is_some_and(|deadline| deadline <= now)
+        {
+            self.close_group(now);
+        }
         let transmit = self.outbox.poll(now).or_else(|| self.poll_report(now))?;
         self.stats.packets += 1;
         self.stats.bytes += transmit.data.len() as u64;
         Some(transmit)
+    }
+
+    fn group_deadline(&self) -> Option<Duration> {
+        self.bundler.as_ref()?.deadline()
+    }
+
+    fn close_group(&mut self, now: Duration) {
+        if let Some(bundler) = &mut self.bundler {
+            self.coder
+                .encoder
+                .charge(8 * bundler.close(now, &mut self.outbox) as u64);
+        }
     }
 
     fn next_report(&self) -> Option<Duration> {
@@ -258,6 +306,7 @@ impl Sender {
             .next_due()
             .into_iter()
             .chain(self.next_report())
+            .chain(self.group_deadline())
             .min()
     }
 
@@ -265,6 +314,7 @@ impl Sender {
     /// [`poll_timeout`](Self::poll_timeout) returns `None`.
     pub fn finish(&mut self, now: Duration) {
         if self.phase == Phase::Sending {
+            self.close_group(now);
             // One interval on, the goodbye cannot overtake the last picture on another port.
             self.phase = Phase::Finishing(now + self.clock.frame_rate.interval());
         }
@@ -280,10 +330,11 @@ impl Sender {
         self.coder.encoder.reconstruction()
     }
 
-    /// The delay that the scheme adds to every picture. Only [`Scheme::Pet`](super::Scheme::Pet)
-    /// adds any.
+    /// The delay that the scheme adds to every picture. Only [`Scheme::Pet`] adds any.
     pub fn added_delay(&self) -> Duration {
-        Duration::ZERO
+        self.bundler
+            .as_ref()
+            .map_or(Duration::ZERO, Bundler::added_delay)
     }
 
     /// A schedule on which a receiver shows the first picture at `first_display`, by its own clock.

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use super::peers::PeerId;
 use super::transmit::{PacketKind, Transmit};
+use crate::pet;
 use crate::rtp::{Packet, Payload, Stream, scramble};
 use crate::units::PictureNumber;
 
@@ -160,6 +161,7 @@ impl Outbox {
                 packet.sequence = self.take_sequence(Stream::Parity);
                 (PacketKind::Parity, 0)
             }
+            Stream::Priority => (PacketKind::Priority, pet::HEADER_BYTES),
         };
         let header_bytes = Packet::HEADER_BYTES + payload_header;
         Some(Transmit {

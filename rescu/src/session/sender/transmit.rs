@@ -19,6 +19,8 @@ pub enum PacketKind {
     Retransmission,
     /// Reed-Solomon parity.
     Parity,
+    /// Part of a priority-encoded group of pictures.
+    Priority,
     /// RTCP.
     Control,
 }
@@ -35,7 +37,8 @@ pub struct Transmit {
     pub to: Option<PeerId>,
     /// How much of `data` is RTP header, extension and H.261 payload header.
     pub header_bytes: usize,
-    /// For the first sending of a media packet: its picture, and its place in it from 0.
+    /// For the first sending of a media packet: its picture, and its place in it from 0. A
+    /// priority-encoded packet counts as one of its group's first picture.
     pub origin: Option<(PictureNumber, usize)>,
 }
 

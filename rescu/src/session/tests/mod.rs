@@ -2,5 +2,6 @@
 
 mod feedback;
 mod pair;
+mod planned;
 mod schemes;
 mod survival;

@@ -253,7 +253,9 @@ fn every_scheme_with_feedback_comes_back_to_exact_after_heavy_loss() {
             SenderConfig::new(coding().with_intra_period(30), scheme).with_packet_size(256),
             200,
         );
-        pair.run(40, lossy(25, 7)).run(60, clean);
+        // Such loss brings the TCP-friendly rate down to a packet a second, and it rises slowly.
+        let calm = if scheme == Scheme::Armor { 260 } else { 60 };
+        pair.run(40, lossy(25, 7)).run(calm, clean);
         let coded =
             (pair.shown.len() - 10..pair.shown.len()).filter(|&picture| pair.sent[picture].coded);
         assert!(

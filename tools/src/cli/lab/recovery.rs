@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use rescu::plan::ByKind;
 use rescu::{
     Cascade, Concealment, EncoderConfig, ReceiverConfig, Replenishment, Scheme, SenderConfig,
 };
@@ -23,6 +24,10 @@ pub struct RecoveryArgs {
     /// Parity packets for each protected picture [default: the scheme's]
     #[arg(long, value_name = "N")]
     pub parity: Option<u32>,
+    /// For pet: the share of a group's packets that restores its intra, periodic and non-periodic
+    /// pictures [default: 0.71,0.77,0.88]
+    #[arg(long, value_name = "I,P,N", value_parser = values::three::<f64>)]
+    priorities: Option<ByKind<f64>>,
     /// The largest RTP payload [default: 256 in a simulation, else 1200]
     #[arg(long, value_name = "BYTES")]
     pub packet_size: Option<usize>,
@@ -78,6 +83,10 @@ impl RecoveryArgs {
             .packet_size
             .into_iter()
             .fold(config, SenderConfig::with_packet_size);
+        config = self
+            .priorities
+            .into_iter()
+            .fold(config, SenderConfig::with_priorities);
         config = replenishment
             .into_iter()
             .fold(config, SenderConfig::with_replenishment);

@@ -1,9 +1,11 @@
 //! Parsers for the values of flags.
 
 use std::ops::RangeInclusive;
+use std::str::FromStr;
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use rescu::plan::{ByKind, Kind};
 
 use crate::channel::{MAX_DELAY, Mishap};
 
@@ -54,4 +56,30 @@ pub fn late_packet(text: &str) -> Result<Mishap> {
         packet: name.parse()?,
         delay: Some(milliseconds(delay)?),
     })
+}
+
+/// The values of a flag for I, P and B pictures. The last ones may be left out.
+pub fn up_to_three<T: FromStr>(text: &str) -> Result<ByKind<Option<T>>> {
+    let mut words = text.split([',', '/']);
+    let mut values = ByKind::from_fn(|_| None);
+    for (kind, word) in Kind::ALL.into_iter().zip(&mut words) {
+        values[kind] = Some(
+            word.trim()
+                .parse()
+                .map_err(|_| anyhow!("'{word}' is not a valid number here"))?,
+        );
+    }
+    ensure!(
+        words.next().is_none(),
+        "give at most three values, for I, P and B pictures"
+    );
+    Ok(values)
+}
+
+/// A value for each of I, P and B pictures.
+pub fn three<T: FromStr>(text: &str) -> Result<ByKind<T>> {
+    let [Some(i), Some(p), Some(b)] = up_to_three(text)?.0 else {
+        bail!("give three values, for I, P and B pictures");
+    };
+    Ok(ByKind([i, p, b]))
 }

@@ -1,0 +1,133 @@
+//! Holds back a group of pictures, and sends it priority-encoded over the time of the next.
+
+use std::time::Duration;
+
+use super::outbox::Outbox;
+use crate::pet::{self, Group};
+use crate::plan::{ByKind, Kind};
+use crate::rtp::{Packet, Stream, TRANSPORT_BYTES, Ticks};
+use crate::units::PictureNumber;
+
+/// A group is an intra period, unless that is longer than this or there is none.
+const LONGEST_GROUP: u32 = 30;
+
+/// The pictures of a group otherwise.
+const USUAL_GROUP: u32 = 10;
+
+pub(super) struct Bundler {
+    group: Group,
+    priorities: ByKind<f64>,
+    /// The bytes on the wire for each byte of a stripe.
+    expansion: f64,
+    length: u32,
+    interval: Duration,
+    open: Option<Open>,
+}
+
+/// The group that is being collected.
+struct Open {
+    first: PictureNumber,
+    captured: Duration,
+    /// The first picture's RTP header, in the group's stream.
+    header: Packet,
+    /// The picture intervals from its first picture to its latest, both included.
+    span: u32,
+    /// The bytes on the wire that have been reported for it.
+    reported: usize,
+}
+
+impl Bundler {
+    pub fn new(
+        priorities: ByKind<f64>,
+        packet_size: usize,
+        intra_period: u32,
+        interval: Duration,
+    ) -> Self {
+        let wire_size = TRANSPORT_BYTES + Packet::HEADER_BYTES + packet_size;
+        Self {
+            group: Group::new(priorities, packet_size),
+            priorities,
+            expansion: wire_size as f64 / (packet_size - pet::HEADER_BYTES) as f64,
+            length: if (1..=LONGEST_GROUP).contains(&intra_period) {
+                intra_period
+            } else {
+                USUAL_GROUP
+            },
+            interval,
+            open: None,
+        }
+    }
+
+    /// How long a group's first picture waits for the last.
+    fn wait(&self) -> Duration {
+        self.interval * (self.length - 1)
+    }
+
+    /// A picture waits for the rest of its group, and then for the group's packets, which take as
+    /// long to send as the group took to capture.
+    pub fn added_delay(&self) -> Duration {
+        2 * self.wait()
+    }
+
+    /// Takes a picture as one packet, and queues the group if that completes it. Returns the bytes
+    /// on the wire that this adds, so that rate control learns of them picture by picture.
+    pub fn add(
+        &mut self,
+        now: Duration,
+        number: PictureNumber,
+        kind: Kind,
+        picture: &Packet,
+        outbox: &mut Outbox,
+    ) -> usize {
+        let outside =
+            |open: &Open| kind == Kind::I || number.get() - open.first.get() >= self.length.into();
+        let mut bytes = if self.open.as_ref().is_some_and(outside) {
+            self.close(now, outbox)
+        } else {
+            0
+        };
+        let open = self.open.get_or_insert_with(|| Open {
+            first: number,
+            captured: now,
+            header: picture.sibling(Stream::Priority, 0, false, Vec::new()),
+            span: 0,
+            reported: 0,
+        });
+        let datagram = picture.to_bytes();
+        self.group.push(kind, &datagram);
+        let estimate = (datagram.len() as f64 / self.priorities[kind] * self.expansion) as usize;
+        open.span = (number.get() - open.first.get()) as u32 + 1;
+        open.reported += estimate;
+        bytes += estimate;
+        if open.span == self.length || self.group.is_full() {
+            bytes += self.close(now, outbox);
+        }
+        bytes
+    }
+
+    /// When a group whose last pictures never came must go without them.
+    pub fn deadline(&self) -> Option<Duration> {
+        Some(self.open.as_ref()?.captured + self.wait() + self.interval / 2)
+    }
+
+    /// Queues the group as it is. Returns its bytes on the wire that have not been reported yet.
+    pub fn close(&mut self, now: Duration, outbox: &mut Outbox) -> usize {
+        let Some(open) = self.open.take() else {
+            return 0;
+        };
+        let mut packets = outbox.number(&open.header, self.group.encode());
+        let end = open.captured + self.wait() + self.interval * open.span;
+        let start = now.max(open.captured + self.wait());
+        let gap = end.saturating_sub(start) / packets.len() as u32;
+        // A packet's timestamp is its sending time less the added delay. That is all that a
+        // receiver needs to find the playout clock.
+        for (place, packet) in (0..).zip(&mut packets) {
+            let offset =
+                Ticks::from(start + gap * place) - Ticks::from(open.captured + self.added_delay());
+            packet.timestamp = packet.timestamp.wrapping_add(offset.0 as u32);
+        }
+        let bytes: usize = packets.iter().map(Packet::wire_bytes).sum();
+        outbox.pace_media(start, gap, open.first, packets);
+        bytes.saturating_sub(open.reported)
+    }
+}
