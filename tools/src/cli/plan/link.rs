@@ -1,0 +1,93 @@
+//! The flags that limit a path's packet rate, and the rows of plans made for such a path.
+
+use std::time::Duration;
+
+use anyhow::Result;
+use rescu::plan::{FecPlan, Link, Loss};
+
+use super::study::{check_row, usage};
+use crate::cli::lab::values;
+use crate::planning::check::{FecCheck, Setup};
+use crate::planning::{Metric, Record};
+
+/// The measure of `plan fec` and `plan gop`.
+pub const PLAYABLE: Metric = Metric {
+    key: "playable_fps",
+    label: "playable frame rate (pictures/s)",
+    logarithmic: false,
+};
+
+/// The path's capacity. Without a limit, it has none; with several, the lowest holds.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Network")]
+pub struct LinkArgs {
+    /// Keep to the TCP-friendly rate for this round-trip time
+    #[arg(long, value_name = "MS", value_parser = values::milliseconds)]
+    rtt: Option<Duration>,
+    /// Keep to this many packets a second
+    #[arg(long, value_name = "PACKETS")]
+    capacity: Option<f64>,
+    /// Keep to this rate of full packets, headers not counted
+    #[arg(long, value_name = "KBPS", visible_alias = "bitrate", value_parser = values::kbps, conflicts_with = "capacity")]
+    bandwidth: Option<f64>,
+    /// The bytes of video in a packet
+    #[arg(long, value_name = "BYTES", default_value_t = 1000, value_parser = clap::value_parser!(u16).range(1..))]
+    packet_size: u16,
+}
+
+impl LinkArgs {
+    /// The bytes of video in a packet.
+    pub fn payload(&self) -> usize {
+        self.packet_size.into()
+    }
+
+    /// The path at one loss rate, and its round trip if that is what limits it.
+    pub fn at(&self, loss: Loss) -> Result<(Link, Option<Duration>)> {
+        let from_bandwidth = self
+            .bandwidth
+            .map(|kbps| kbps * 125.0 / self.payload() as f64);
+        let capacity = self.capacity.or(from_bandwidth).unwrap_or(f64::INFINITY);
+        let fixed = Link::new(loss, self.payload(), capacity).map_err(usage)?;
+        Ok(
+            match self
+                .rtt
+                .map(|rtt| Link::tcp_friendly(loss, self.payload(), rtt))
+                .transpose()?
+            {
+                Some(friendly) if friendly.capacity() < capacity => (friendly, self.rtt),
+                _ => (fixed, None),
+            },
+        )
+    }
+}
+
+/// Adds what a plan sends and achieves.
+pub fn describe_plan(row: Record, plan: &FecPlan, link: &Link) -> Record {
+    let capacity = link.capacity();
+    let shown = if capacity.is_finite() {
+        format!("{capacity:.1}")
+    } else {
+        "unlimited".into()
+    };
+    row.text("pattern", &plan.gop)
+        .with("packets", plan.packets.0.to_vec(), plan.packets)
+        .with("parity", plan.parity.0.to_vec(), plan.parity)
+        .number("packet_rate", plan.packet_rate, 1)
+        .with("capacity", capacity, shown)
+        .number(PLAYABLE.key, plan.playable_fps, 3)
+}
+
+/// The rows of the check, if one was asked for.
+pub fn checked(check: &FecCheck<'_>, setup: Option<&Setup>) -> Result<Vec<Record>> {
+    let measurements = setup
+        .map(|setup| check.run(setup))
+        .transpose()?
+        .unwrap_or_default();
+    let row = |(measured, packet_rate)| {
+        check_row(check.plan.playable_fps, measured, |row, key, fps| {
+            row.number(key, fps, 2)
+        })
+        .number("packet_rate", packet_rate, 1)
+    };
+    Ok(measurements.into_iter().map(row).collect())
+}
