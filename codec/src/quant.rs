@@ -28,7 +28,7 @@ impl Quant {
 
     /// The quantiser nearest to `value`.
     pub fn nearest(value: f32) -> Self {
-        Self((value.round() as u8).clamp(Self::MIN.0, Self::MAX.0))
+        Self(((value + 0.5) as u8).clamp(Self::MIN.0, Self::MAX.0))
     }
 
     /// The value, in 1..=31.

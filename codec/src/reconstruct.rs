@@ -46,8 +46,8 @@ pub(crate) fn reconstruct_with(
             site.store(&site.displaced(vector).load(reference), out);
         }
         Prediction::Inter { vector, .. } => {
-            let mut tile = site.displaced(vector).load(reference);
-            kernels.filter(&mut tile);
+            let mut tile = Tile::ZERO;
+            kernels.filter(&site.displaced(vector).load(reference), &mut tile);
             site.store(&tile, out);
         }
     }

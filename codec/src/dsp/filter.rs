@@ -15,13 +15,12 @@ const fn neighbours(place: usize) -> (usize, usize) {
     }
 }
 
-pub(super) fn plain(tile: &mut Tile) {
-    let source = tile.0;
+pub(super) fn plain(tile: &Tile, out: &mut Tile) {
     let across = |y: usize, x: usize| {
-        let (row, (left, right)) = (source[y], neighbours(x));
+        let (row, (left, right)) = (tile.0[y], neighbours(x));
         u16::from(row[left]) + 2 * u16::from(row[x]) + u16::from(row[right])
     };
-    for (y, row) in tile.0.iter_mut().enumerate() {
+    for (y, row) in out.0.iter_mut().enumerate() {
         let (above, below) = neighbours(y);
         for (x, sample) in row.iter_mut().enumerate() {
             *sample = ((across(above, x) + 2 * across(y, x) + across(below, x) + 8) >> 4) as u8;
@@ -30,11 +29,12 @@ pub(super) fn plain(tile: &mut Tile) {
 }
 
 #[inline(always)]
-pub(super) fn simd<S: Simd>(simd: S, tile: &mut Tile) {
+pub(super) fn simd<S: Simd>(simd: S, tile: &Tile, out: &mut Tile) {
     let zero = u16x16::splat(simd, 0);
     let edges = u16x16::load_array(simd, [1, 0, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 1]);
     let edges = edges.simd_gt(zero);
-    for band in tile.0.as_chunks_mut::<8>().0 {
+    let bands = tile.0.as_chunks::<8>().0.iter();
+    for (band, out) in bands.zip(out.0.as_chunks_mut::<8>().0) {
         let mut across = [zero; 8];
         for y in 0..8 {
             let row = widen(simd, band[y]);
@@ -43,7 +43,7 @@ pub(super) fn simd<S: Simd>(simd: S, tile: &mut Tile) {
         }
         for y in [0, 2, 4, 6] {
             let rows = down(&across, y).relaxed_narrow(down(&across, y + 1));
-            rows.store_slice(band[y..y + 2].as_flattened_mut());
+            rows.store_slice(out[y..y + 2].as_flattened_mut());
         }
     }
 }

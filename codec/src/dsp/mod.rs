@@ -26,7 +26,7 @@ pub(crate) trait Kernels: Copy {
     fn enter<R>(self, work: impl FnOnce() -> R) -> R;
 
     /// Applies the loop filter to all six blocks.
-    fn filter(self, tile: &mut Tile);
+    fn filter(self, tile: &Tile, out: &mut Tile);
 
     /// Adds the inverse transform of `block` to the 8 x 8 samples at the start of `samples`.
     fn add_inverse(self, block: &Block, samples: &mut [u8], stride: usize);
@@ -58,8 +58,8 @@ impl Kernels for Plain {
         work()
     }
 
-    fn filter(self, tile: &mut Tile) {
-        filter::plain(tile);
+    fn filter(self, tile: &Tile, out: &mut Tile) {
+        filter::plain(tile, out);
     }
 
     fn add_inverse(self, block: &Block, samples: &mut [u8], stride: usize) {
@@ -94,8 +94,8 @@ impl<S: Simd> Kernels for S {
     }
 
     #[inline(always)]
-    fn filter(self, tile: &mut Tile) {
-        filter::simd(self, tile);
+    fn filter(self, tile: &Tile, out: &mut Tile) {
+        filter::simd(self, tile, out);
     }
 
     #[inline(always)]

@@ -8,7 +8,8 @@ use std::thread::{self, JoinHandle};
 
 use super::Reference;
 use super::effort::Effort;
-use super::gob::{GobPlan, Scene};
+use super::gob::GobPlan;
+use super::scene::Scene;
 use super::terms::Terms;
 use crate::dsp::SimdLevel;
 use crate::picture::Picture;

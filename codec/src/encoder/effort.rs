@@ -8,7 +8,7 @@ pub enum Preset {
     /// Codes the few most promising predictions and keeps the best.
     #[default]
     Default,
-    /// Codes many predictions, and chooses among them for a whole GOB at once.
+    /// Searches widely, and codes many predictions.
     Best,
 }
 
@@ -30,6 +30,10 @@ pub(super) fn tune(name: &str, default: f32) -> f32 {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Effort {
     pub search: Search,
+    /// How many of the neighbours' vectors the search starts from.
+    pub hints: usize,
+    /// The longest step that it tries.
+    pub radius: i8,
     /// Whether the descent also steps diagonally.
     pub diagonals: bool,
     /// How many of the search's best vectors get an estimate, with and without the filter.
@@ -44,19 +48,24 @@ pub(super) struct Effort {
     pub faint: f32,
     /// A coefficient is considered if it could pay for this many bits.
     pub worth: f32,
-    pub t: [f32; 12],
+    pub t: [f32; 20],
 }
 
 impl Effort {
     pub fn new(preset: Preset, search: Search) -> Self {
-        let (diagonals, vectors, trials, margin, settled, faint, worth) = match preset {
-            Preset::Fast => (false, 1, 1, 0.0, 10.0, 16.0, 4.0),
-            Preset::Default => (false, 2, 2, 12.0, 4.0, 10.0, 3.0),
-            Preset::Best => (true, 8, 10, 40.0, -1e9, 5.0, 1.0),
+        let (hints, diagonals, vectors, trials, margin, settled, faint, worth) = match preset {
+            Preset::Fast => (3., false, 1, 1, 0.0, 10.0, 3.0, 4.0),
+            Preset::Default => (7., true, 2, 2, 12.0, 4.0, 1.5, 3.0),
+            Preset::Best => (7., true, 8, 10, 40.0, 0.0, 1.0, 1.0),
         };
-        let t = [0.85, 30.0, 1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
+        let t = [
+            2.5, 30.0, 1.0, 5.0, 0.8, 0.9, 6.5, 20.0, 1.0, 1.0, 4.0, 0.5, 1.0, 0.0, 1.0, 1.0, 2.0,
+            0.0, 0.0, 0.0,
+        ];
         Self {
             search,
+            hints: tune("hints", hints) as usize,
+            radius: tune("radius", if preset == Preset::Best { 12.0 } else { 1.0 }) as i8,
             diagonals: tune("diagonals", diagonals as u8 as f32) > 0.0,
             vectors: tune("vectors", vectors as f32) as usize,
             trials: tune("trials", trials as f32) as usize,

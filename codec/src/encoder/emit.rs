@@ -1,6 +1,7 @@
 //! Turning the decisions about a GOB into bits and samples.
 
-use super::gob::{GobPlan, Scene};
+use super::gob::GobPlan;
+use super::scene::Scene;
 use super::{CodedMacroblock, CodedPicture, Reference};
 use crate::bits::BitWriter;
 use crate::dsp::{Kernels, dispatch};
@@ -41,8 +42,8 @@ impl Emitter<'_> {
         let mut state = Resume::start(MacroblockIndex::new(first).gob(format), plan.quant);
         write_gob_header(self.bits, state.gob, state.quant);
         let mut parsed = Macroblock::default();
-        for place in 0..GOB_MACROBLOCKS {
-            let (index, chosen) = (MacroblockIndex::new(first + place), plan.macroblock(place));
+        for (place, chosen) in plan.macroblocks.iter().enumerate() {
+            let index = MacroblockIndex::new(first + place);
             if chosen.is_skipped() {
                 continue;
             }

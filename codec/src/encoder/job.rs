@@ -11,8 +11,9 @@ pub struct PictureJob<'a> {
     pub quant: Quant,
     /// TR, taken modulo 32.
     pub temporal_reference: u8,
-    /// For rate control, a fractional quantiser to use instead of `quant`. The GOBs mix the whole
-    /// values on either side. Above 31 it goes on raising the price of bits.
+    /// For rate control, a fractional quantiser to use instead of `quant`. The encoder is then free
+    /// to vary QUANT about it: finer where content lasts, coarser where it does not. Above 31 it
+    /// goes on raising the price of bits.
     pub fine_quant: Option<f32>,
     /// A limit below H.261's own, met by coding again more coarsely. If even the macroblocks that
     /// must be intra do not fit, the picture is as small as it can be.
@@ -22,6 +23,10 @@ pub struct PictureJob<'a> {
     /// How much this picture's distortion counts: above 1 for a long-lived reference. It divides
     /// the price of bits, and leaves the quantiser alone.
     pub importance: f32,
+    /// How many later pictures can inherit from this one, directly or not: 0 if nothing will
+    /// predict from it, and at most the number before the next intra picture. Lasting content gets
+    /// more bits only for their sake. The default is no limit.
+    pub heirs: u32,
     /// How much each macroblock's distortion counts, in coding order. It divides the price of
     /// bits, and its square root divides the quantiser.
     pub macroblock_importance: Option<&'a [f32]>,
@@ -46,6 +51,7 @@ impl PictureJob<'_> {
             max_bits: None,
             min_bits: None,
             importance: 1.0,
+            heirs: u32::MAX,
             macroblock_importance: None,
             intra: MacroblockSet::default(),
             leave: MacroblockSet::default(),

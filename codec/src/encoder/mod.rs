@@ -10,7 +10,11 @@ mod gob;
 mod job;
 mod motion;
 mod reference;
-mod shortlist;
+mod scene;
+
+mod candidates;
+mod history;
+mod mode;
 mod terms;
 mod trellis;
 mod trial;
@@ -23,7 +27,7 @@ pub use reference::Reference;
 use self::crew::Crew;
 use self::effort::Effort;
 use self::emit::Emitter;
-use self::gob::Scene;
+use self::scene::Scene;
 use self::terms::{COARSEST, Terms, sane};
 use crate::bits::BitWriter;
 use crate::dsp::SimdLevel;
@@ -125,7 +129,7 @@ impl PictureEncoder {
         let scene = Scene {
             level: self.level,
             effort: &self.effort,
-            terms: &Terms::new(format, job, quant, intra, &self.effort),
+            terms: &Terms::new(format, job, quant, reference, &self.effort),
             source,
             reference: reference.unwrap_or(&self.blank),
         };

@@ -1,7 +1,8 @@
 //! A job worked out for each macroblock: what is allowed, and what a bit costs.
 
-use super::PictureJob;
 use super::effort::Effort;
+use super::history::MEMORY;
+use super::{PictureJob, Reference};
 use crate::picture::geometry::{GOB_MACROBLOCKS, MAX_MACROBLOCKS};
 use crate::picture::{Format, MacroblockIndex, MacroblockSet};
 use crate::prediction::Vector;
@@ -18,6 +19,9 @@ pub(super) struct Terms {
     pub leave: MacroblockSet,
     /// Whether each macroblock has a quantiser of its own.
     pub adaptive: bool,
+    pub heirs: u32,
+    /// The new squared error in a macroblock at which half its content counts as lost.
+    upheaval: f32,
     /// The quantiser that each macroblock should have.
     pub quant: [Quant; MAX_MACROBLOCKS],
     /// The price of a bit in each macroblock, in squared error.
@@ -41,38 +45,47 @@ impl Terms {
         format: Format,
         job: &PictureJob<'_>,
         quant: f32,
-        intra: bool,
+        reference: Option<&Reference>,
         effort: &Effort,
     ) -> Self {
-        let mut importance = sane(job.importance, 1.0 / 64.0, 64.0);
-        if intra {
-            importance *= effort.t[3];
-        }
+        let t = &effort.t;
         let mut terms = Self {
             format,
-            intra: match intra {
-                true => MacroblockSet::all(format),
-                false => job.intra | job.avoid,
+            intra: match reference {
+                Some(_) => job.intra | job.avoid,
+                None => MacroblockSet::all(format),
             },
             leave: job.leave,
-            adaptive: job.macroblock_importance.is_some(),
-            quant: [Quant::MAX; MAX_MACROBLOCKS],
-            lambda: [effort.t[0] * quant * quant / importance; MAX_MACROBLOCKS],
+            adaptive: job.fine_quant.is_some() || job.macroblock_importance.is_some(),
+            heirs: job.heirs,
+            upheaval: t[7] * quant * quant,
+            quant: [Quant::nearest(quant); MAX_MACROBLOCKS],
+            lambda: [0.0; MAX_MACROBLOCKS],
             taint: taint(job),
         };
-        // The golden ratio spreads the roundings evenly over GOBs and over time.
-        let mut dither = f32::from(job.temporal_reference % 32) * 0.382;
-        for gob in terms.quant.chunks_mut(GOB_MACROBLOCKS) {
-            dither = (dither + 0.618).fract();
-            gob.fill(Quant::nearest((quant + 0.99 * dither).floor()));
-        }
-        let weights = job.macroblock_importance.unwrap_or_default();
-        for (i, &weight) in weights.iter().take(MAX_MACROBLOCKS).enumerate() {
-            let weight = sane(weight, 1.0 / 64.0, 64.0);
-            terms.lambda[i] /= weight;
-            terms.quant[i] = Quant::nearest(quant / weight.sqrt());
+        let lambda = t[0] * quant * quant / sane(job.importance, 1.0 / 64.0, 64.0);
+        let bonus = t[6] * (job.heirs as f32 / MEMORY).min(1.0);
+        let given = job.macroblock_importance.unwrap_or_default();
+        for i in 0..format.macroblock_count() {
+            // An intra picture has no past to judge by, and most of what it shows will last.
+            let persistence = reference.map_or(1.0, |reference| reference.history[i].persistence);
+            let lasting = 1.0 + bonus * persistence;
+            let given = given
+                .get(i)
+                .map_or(1.0, |&weight| sane(weight, 1.0 / 64.0, 64.0));
+            terms.lambda[i] = lambda / (lasting * given);
+            if terms.adaptive {
+                let weight = job.fine_quant.map_or(1.0, |_| lasting / t[16]) * given;
+                terms.quant[i] = Quant::nearest(quant / weight.sqrt() + dither(job, i));
+            }
         }
         terms
+    }
+
+    /// The share of a macroblock's content that carries on from the reference, when its best
+    /// prediction has `innovation` more squared error than the reference had.
+    pub fn share_kept(&self, innovation: f32) -> f32 {
+        self.upheaval / (self.upheaval + innovation.max(0.0))
     }
 
     /// What it costs, in squared error, to predict a macroblock with this vector.
@@ -83,6 +96,13 @@ impl Terms {
             None => 0.0,
         }
     }
+}
+
+/// From -0.5 to 0.5, the same across a GOB, and spread evenly over GOBs and over time. It makes
+/// the bits follow a fractional quantiser smoothly.
+fn dither(job: &PictureJob<'_>, macroblock: usize) -> f32 {
+    let turn = 5 * (macroblock / GOB_MACROBLOCKS) + 3 * usize::from(job.temporal_reference % 32);
+    ((turn % 13) as f32 - 6.0) / 13.0
 }
 
 fn taint(job: &PictureJob<'_>) -> Option<[f32; MAX_MACROBLOCKS]> {

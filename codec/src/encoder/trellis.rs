@@ -39,6 +39,14 @@ impl Quantiser {
         }
     }
 
+    /// About the least magnitude for which a block is worth sending: that of a first level which
+    /// pays for its own code, the end of the block and its share of CBP.
+    #[inline(always)]
+    pub fn lone_level(&self) -> f32 {
+        let first = self.step + self.offset;
+        0.5 * (first + 8.0 * self.lambda / first)
+    }
+
     /// The largest magnitude that the levels reach, to within half a step.
     #[inline(always)]
     pub fn reach(&self) -> f32 {

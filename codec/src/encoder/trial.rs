@@ -2,66 +2,86 @@
 //!
 //! The transform is orthonormal, so distortion is known without reconstructing anything.
 
+use super::candidates::Candidate;
+use super::scene::Scene;
 use super::trellis::{Quantiser, Trellis, Yield};
-use crate::dsp::{Kernels, Tile};
+use crate::dsp::{Kernels, Tile, dispatch};
 use crate::macroblock::{BLOCKS, Pattern};
+use crate::picture::MacroblockIndex;
 use crate::prediction::Prediction;
 use crate::quant::Quant;
 use crate::syntax::codes::{END_OF_BLOCK, MacroblockType};
 use crate::syntax::levels::Quantised;
 use crate::syntax::write::pattern_code;
 
-/// The bits of an intra macroblock with no level but the DCs, MBA aside.
-pub(super) const LEAST_INTRA_BITS: f32 = 64.0;
-
-/// A prediction, made and measured.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Candidate {
-    pub samples: Tile,
-    pub prediction: Prediction,
-    /// The squared error of each block.
-    pub errors: [i32; BLOCKS],
-}
-
 /// How a trial came out.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Outcome {
-    /// The squared error plus the price of the bits, but for MBA and MVD.
-    pub cost: f32,
-    /// The squared error.
+    /// The squared error that is left.
     pub error: f32,
+    /// That plus the price of the bits, but for MBA and MVD.
+    pub cost: f32,
 }
 
 /// What all trials of one macroblock share.
 pub(super) struct Trial<'a> {
-    pub source: &'a Tile,
-    pub quantiser: Quantiser,
+    scene: &'a Scene<'a>,
+    quantiser: Quantiser,
     /// The quantiser that needs no MQUANT, unless GQUANT is still open.
-    pub in_force: Option<Quant>,
-    /// A block whose squared error is below this is left uncoded.
-    pub faint: f32,
-    pub worth: f32,
+    in_force: Option<Quant>,
 }
 
-impl Trial<'_> {
-    #[inline(always)]
+impl<'a> Trial<'a> {
+    pub fn new(scene: &'a Scene<'a>, index: MacroblockIndex, in_force: Option<Quant>) -> Self {
+        let (terms, wanted) = (scene.terms, scene.terms.quant[index.get()]);
+        // MQUANT costs about nine bits, which a small change does not earn back.
+        let is_near = |quant: &Quant| {
+            scene.effort.t[10] * f32::from(quant.get().abs_diff(wanted.get()))
+                <= f32::from(wanted.get())
+        };
+        let quant = in_force
+            .filter(|_| terms.adaptive)
+            .filter(is_near)
+            .unwrap_or(wanted);
+        Self {
+            scene,
+            quantiser: Quantiser::new(quant, terms.lambda[index.get()], scene.effort.worth),
+            in_force,
+        }
+    }
+
+    /// Codes `source` into `out` with the prediction of `candidate`.
     pub fn run(
         &self,
-        kernels: impl Kernels,
         trellis: &mut Trellis,
+        source: &Tile,
         candidate: &Candidate,
         out: &mut Quantised,
     ) -> Outcome {
-        let intra = candidate.prediction == Prediction::Intra;
+        dispatch!(self.scene.level, kernels => self.code(kernels, trellis, source, candidate, out))
+    }
+
+    #[inline(always)]
+    fn code(
+        &self,
+        kernels: impl Kernels,
+        trellis: &mut Trellis,
+        source: &Tile,
+        candidate: &Candidate,
+        out: &mut Quantised,
+    ) -> Outcome {
+        let (prediction, effort, mut quantiser) =
+            (candidate.prediction, self.scene.effort, self.quantiser);
+        let intra = prediction == Prediction::Intra;
+        let faint = (effort.faint * quantiser.lone_level().powi(2)) as i32;
         let mut worth_a_look = 0;
         for &error in &candidate.errors {
-            worth_a_look = worth_a_look << 1 | u8::from(intra | (error as f32 >= self.faint));
+            worth_a_look = worth_a_look << 1 | u8::from(intra | (error >= faint));
         }
-        let mut quantiser = self.quantiser;
         let mut yields = [Yield::default(); BLOCKS];
         let mut blocks = Pattern(worth_a_look);
         while let Some(block) = blocks.next() {
-            let mut spectrum = kernels.forward(self.source, &candidate.samples, block);
+            let mut spectrum = kernels.forward(source, &candidate.samples, block);
             let levels = &mut out.blocks[block];
             let mut dc_benefit = 0.0;
             if intra {
@@ -75,31 +95,28 @@ impl Trial<'_> {
             if may_clip && kernels.significant(&spectrum, reach) != 0 {
                 // Levels stop at 127, so start again with a quantiser that reaches further.
                 let coarser = Quant::nearest(f32::from(quantiser.quant.get() + 1));
-                quantiser = Quantiser::new(coarser, quantiser.lambda, self.worth);
+                quantiser = Quantiser::new(coarser, quantiser.lambda, effort.worth);
                 blocks = Pattern(worth_a_look);
                 continue;
             }
-            let candidates = kernels.significant(&spectrum, quantiser.dead_zone);
-            let found = trellis.quantise(&quantiser, &spectrum, candidates, intra.into(), levels);
+            let places = kernels.significant(&spectrum, quantiser.dead_zone);
+            let found = trellis.quantise(&quantiser, &spectrum, places, intra.into(), levels);
             yields[block] = Yield {
                 gain: found.gain + dc_benefit,
                 benefit: found.benefit + dc_benefit,
             };
         }
 
-        let requantises = self.in_force.is_some_and(|quant| quant != quantiser.quant);
-        let (pattern, net) =
-            choose_pattern(candidate.prediction, requantises, &yields, quantiser.lambda);
-        (out.prediction, out.pattern, out.quant) = (candidate.prediction, pattern, quantiser.quant);
-        let error = candidate.errors.iter().sum::<i32>() as f32;
-        let mut benefit = 0.0;
+        let quant = quantiser.quant;
+        let requantises = self.in_force.is_some_and(|in_force| in_force != quant);
+        let (pattern, net) = choose_pattern(prediction, requantises, &yields, quantiser.lambda);
+        (out.prediction, out.pattern, out.quant) = (prediction, pattern, quant);
+        let mut error = candidate.error();
+        let cost = error + net;
         for (block, found) in yields.iter().enumerate() {
-            benefit += found.benefit * f32::from(u8::from(pattern.0 & Pattern::of(block).0 != 0));
+            error -= found.benefit * f32::from(u8::from(pattern.0 & Pattern::of(block).0 != 0));
         }
-        Outcome {
-            cost: error + net,
-            error: error - benefit,
-        }
+        Outcome { error, cost }
     }
 }
 

@@ -75,6 +75,10 @@ impl Quantised {
         self.pattern == Pattern::NONE && self.prediction == Prediction::STILL
     }
 
+    pub fn skip(&mut self) {
+        (self.prediction, self.pattern) = (Prediction::STILL, Pattern::NONE);
+    }
+
     /// Fills `into` with what a decoder will parse.
     #[inline(always)]
     pub fn dequantise(&self, into: &mut Macroblock) {

@@ -50,6 +50,13 @@ pub(crate) fn vector_code(vector: Vector, predictor: Vector) -> Code {
     part(vector.x - predictor.x).then(y.bits, y.len)
 }
 
+/// The bits of MVD for a macroblock that is sent with this prediction.
+#[inline(always)]
+pub(crate) fn motion_bits(prediction: Prediction, predictor: Vector) -> u32 {
+    let has_vector = MacroblockType::of(prediction, true, false).has(MacroblockType::MVD);
+    vector_code(prediction.vector(), predictor).len * u32::from(has_vector)
+}
+
 /// CBP, for a pattern that is not empty.
 #[inline(always)]
 pub(crate) fn pattern_code(pattern: Pattern) -> Code {

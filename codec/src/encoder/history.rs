@@ -1,0 +1,68 @@
+//! What passes down a chain of references about each macroblock.
+//!
+//! An error in a macroblock is inherited by the pictures that predict from it, for as long as its
+//! content lasts, so lasting content deserves more bits. An encoder that looks ahead can measure
+//! that. This one assumes that what has lasted will go on lasting.
+
+use crate::picture::MacroblockIndex;
+use crate::prediction::{Prediction, Vector};
+
+/// The most times in a row that a macroblock may be sent other than intra (clause 3.4).
+const MAX_INTER_RUN: u8 = 131;
+/// Macroblocks that are sent in every picture fall due over this many pictures, not all at once.
+const UPDATE_SPREAD: usize = 12;
+/// About how many pictures it takes to trust that content lasts.
+pub(super) const MEMORY: f32 = 12.0;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct History {
+    /// The times it has been sent since it was last intra.
+    pub inter_run: u8,
+    /// Where the search last found it to have come from.
+    pub motion: Vector,
+    /// The squared error that it was left with when its coding was last considered.
+    pub error: f32,
+    /// The price of a bit then.
+    pub lambda: f32,
+    /// From 0, where each picture is new, to 1, where nothing has changed for long.
+    pub persistence: f32,
+}
+
+impl History {
+    pub const UNKNOWN: Self = Self {
+        inter_run: 0,
+        motion: Vector::ZERO,
+        error: 0.0,
+        lambda: 0.0,
+        persistence: 0.5,
+    };
+
+    /// Whether the macroblock must be intra if it is sent. There is no need to be early if the
+    /// chain will end, after `heirs` more pictures, before the limit is reached.
+    pub fn is_due(&self, index: MacroblockIndex, heirs: u32) -> bool {
+        let left = MAX_INTER_RUN - self.inter_run;
+        usize::from(left) <= index.get() * 5 % UPDATE_SPREAD && u32::from(left) <= heirs
+    }
+
+    /// Notes that the macroblock was sent.
+    pub fn count(&mut self, prediction: Prediction) {
+        self.inter_run = (self.inter_run + 1) * u8::from(prediction != Prediction::Intra);
+    }
+
+    /// The cost of skipping below which the macroblock is not worth a look. All that could be
+    /// gained at the last look was taken, so unless bits have become cheaper, only what its error
+    /// has grown by since is there to be gained.
+    pub fn settled_below(&self, lambda: f32, growth_in_bits: f32) -> f32 {
+        let known = if lambda > 0.8 * self.lambda {
+            self.error
+        } else {
+            0.0
+        };
+        known + growth_in_bits * lambda
+    }
+
+    /// Notes one more picture, which kept this share of the content, from 0 to 1.
+    pub fn age(&mut self, kept: f32) {
+        self.persistence = kept * (self.persistence * (1.0 - 1.0 / MEMORY) + 1.0 / MEMORY);
+    }
+}
