@@ -5,6 +5,7 @@
 
 mod clip;
 mod convert;
+mod decoded;
 mod demo;
 mod feed;
 mod ffmpeg;

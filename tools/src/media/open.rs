@@ -6,6 +6,7 @@ use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
 
+use super::decoded::Decoded;
 use super::demo::Demo;
 use super::feed::Feed;
 use super::ffmpeg::Ffmpeg;
@@ -68,6 +69,8 @@ pub(super) fn open(path: &Path, size: Option<Size>) -> Result<Box<dyn Feed>> {
     let named_raw = ["yuv", "i420", "iyuv", "raw", "cif", "qcif"].contains(&extension.as_str());
     if is_y4m || extension == "y4m" {
         Ok(Box::new(Planar::y4m(&name, reader, bytes)?))
+    } else if ["rescu", "h261"].contains(&extension.as_str()) {
+        Ok(Box::new(Decoded::open(reader)?))
     } else if named_raw || (size.is_some() && (extension.is_empty() || is_pipe(path))) {
         let file_name = path.file_name().unwrap_or_default().to_string_lossy();
         let description = raw::describe(&file_name, size, bytes)?;

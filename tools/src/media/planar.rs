@@ -126,6 +126,9 @@ fn fill(reader: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
     use super::*;
 
     const FILE: &[u8] = b"YUV4MPEG2 W2 H2\nFRAME\nabcdefFRAME Ip Xnote\nghijkl";
@@ -161,5 +164,20 @@ mod tests {
         assert_eq!(frames(&[FILE, b"\n"].concat()).unwrap().len(), 12);
         let error = frames(&[FILE, b"xFRAME\nmnopqr"].concat()).unwrap_err();
         assert!(format!("{error:#}").starts_with("picture 2: no FRAME marker"));
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
+        #[test]
+        fn one_changed_byte_never_shifts_the_samples(at in 0..FILE.len(), byte: u8) {
+            let mut file = FILE.to_vec();
+            file[at] = byte;
+            let whole = frames(FILE).unwrap();
+            let changed = |read: Vec<u8>| read.iter().zip(&whole).filter(|(a, b)| a != b).count();
+            // A new newline among a frame's parameters is a valid file with other samples.
+            prop_assume!(byte != b'\n');
+            prop_assert!(frames(&file).map_or(0, changed) <= 1);
+        }
     }
 }

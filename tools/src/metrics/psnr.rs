@@ -1,5 +1,6 @@
 //! Peak signal-to-noise ratio.
 
+use fearless_simd::{Level, dispatch};
 use rescu_codec::Component;
 
 use super::planes::{Planes, samples};
@@ -38,7 +39,8 @@ impl Quality {
         let (mut total, mut count) = (0, 0);
         let mse = Component::ALL.map(|component| {
             let (reference, test) = reference.pair(test, component);
-            let error = squared_error(samples(reference), samples(test));
+            let error =
+                dispatch!(Level::new(), _ => squared_error(samples(reference), samples(test)));
             total += error;
             count += reference.len();
             error as f64 / reference.len() as f64
@@ -54,19 +56,20 @@ impl Quality {
     }
 }
 
+#[inline(always)]
 fn squared_error(a: &[u8], b: &[u8]) -> u64 {
     /// So many squares fit in 31 bits, which lets the compiler use narrow vector lanes.
     const RUN: usize = 1 << 15;
-    let run = |(a, b): (&[u8], &[u8])| {
-        let differences = a
-            .iter()
-            .zip(b)
-            .map(|(&a, &b)| i32::from(i16::from(a) - i16::from(b)));
-        differences
-            .map(|difference| difference * difference)
-            .sum::<i32>() as u64
-    };
-    a.chunks(RUN).zip(b.chunks(RUN)).map(run).sum()
+    let mut total = 0;
+    for (a, b) in a.chunks(RUN).zip(b.chunks(RUN)) {
+        let mut run = 0;
+        for (&a, &b) in a.iter().zip(b) {
+            let difference = i32::from(i16::from(a) - i16::from(b));
+            run += difference * difference;
+        }
+        total += run as u64;
+    }
+    total
 }
 
 /// The PSNR of a sequence, in constant memory. With no pictures, the figures mean nothing.

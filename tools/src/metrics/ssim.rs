@@ -2,7 +2,8 @@
 //! Error Visibility to Structural Similarity"), in the form that video tools report: unweighted
 //! windows of 8 by 8 samples, every 4 samples.
 
-use ndarray::Axis;
+use fearless_simd::{Level, dispatch};
+use ndarray::{ArrayView2, Axis};
 use rescu_codec::Component;
 
 use super::planes::{Planes, samples};
@@ -22,8 +23,12 @@ const C2: f32 = (0.03 * 255.0) * (0.03 * 255.0) * WINDOW_AREA * (WINDOW_AREA - 1
 /// If their sizes differ.
 pub fn ssim<'a, 'b>(reference: impl Into<Planes<'a>>, test: impl Into<Planes<'b>>) -> f64 {
     let (a, b) = reference.into().pair(test.into(), Component::Y);
+    dispatch!(Level::new(), _ => mean_score(a, b))
+}
+
+#[inline(always)]
+fn mean_score(a: ArrayView2<'_, u8>, b: ArrayView2<'_, u8>) -> f64 {
     let (rows, columns) = (a.nrows() / BLOCK, a.ncols() / BLOCK);
-    let mut scratch = Sums::new(a.ncols());
     let (mut above, mut below) = (Sums::new(columns), Sums::new(columns));
     let mut scores = vec![0.0; columns.saturating_sub(1)];
     let mut total = 0.0;
@@ -32,8 +37,7 @@ pub fn ssim<'a, 'b>(reference: impl Into<Planes<'a>>, test: impl Into<Planes<'b>
         .axis_chunks_iter(Axis(0), BLOCK)
         .zip(b.axis_chunks_iter(Axis(0), BLOCK));
     for (row, (a, b)) in bands.take(rows).enumerate() {
-        scratch.sum_columns(samples(a), samples(b));
-        below.sum_blocks(&scratch);
+        below.sum_blocks(samples(a), samples(b));
         if row > 0 {
             score_windows(&above, &below, &mut scores);
             total += f64::from(scores.iter().sum::<f32>());
@@ -51,36 +55,35 @@ impl Sums {
         Self(std::array::from_fn(|_| vec![0; length]))
     }
 
-    /// Sums each column of two bands of [`BLOCK`] rows.
-    fn sum_columns(&mut self, a: &[u8], b: &[u8]) {
-        let width = a.len() / BLOCK;
-        let [a, b] = [a, b]
-            .map(|band| -> [_; BLOCK] { std::array::from_fn(|row| &band[row * width..][..width]) });
-        let [sum_a, sum_b, squares, products] = self.0.each_mut().map(|sums| &mut sums[..width]);
-        for x in 0..width {
+    /// Sums each block of two bands of [`BLOCK`] rows.
+    #[inline(always)]
+    fn sum_blocks(&mut self, a: &[u8], b: &[u8]) {
+        let (width, count) = (a.len() / BLOCK, a.len() / BLOCK / BLOCK);
+        let [a, b] = [a, b].map(|band| -> [_; BLOCK] {
+            std::array::from_fn(|row| &band[row * width..].as_chunks::<BLOCK>().0[..count])
+        });
+        let [sum_a, sum_b, squares, products] = self.0.each_mut().map(|sums| &mut sums[..count]);
+        for x in 0..count {
             let mut sums = [0; 4];
             for row in 0..BLOCK {
-                let (a, b) = (i32::from(a[row][x]), i32::from(b[row][x]));
-                sums = [
-                    sums[0] + a,
-                    sums[1] + b,
-                    sums[2] + a * a + b * b,
-                    sums[3] + a * b,
-                ];
+                // A block's row is one word, so that each vector lane works on a block of its own.
+                let (a, b) = (i32::from_le_bytes(a[row][x]), i32::from_le_bytes(b[row][x]));
+                for byte in 0..BLOCK {
+                    let (a, b) = ((a >> (8 * byte)) & 0xff, (b >> (8 * byte)) & 0xff);
+                    sums = [
+                        sums[0] + a,
+                        sums[1] + b,
+                        sums[2] + a * a + b * b,
+                        sums[3] + a * b,
+                    ];
+                }
             }
             [sum_a[x], sum_b[x], squares[x], products[x]] = sums;
         }
     }
-
-    fn sum_blocks(&mut self, columns: &Self) {
-        for (blocks, columns) in self.0.iter_mut().zip(&columns.0) {
-            for (block, columns) in blocks.iter_mut().zip(columns.as_chunks::<BLOCK>().0) {
-                *block = columns.iter().sum();
-            }
-        }
-    }
 }
 
+#[inline(always)]
 fn score_windows(above: &Sums, below: &Sums, scores: &mut [f32]) {
     let count = scores.len();
     let [above, below] = [above, below].map(|band| {

@@ -37,6 +37,9 @@ impl FrameLog {
         if let Some(json) = &mut self.json {
             let separator = if self.is_empty { "" } else { "," };
             write!(json, "{separator}\n  {}", serde_json::to_string(frame)?)?;
+            if json.is_stream() {
+                json.flush()?;
+            }
         }
         if let Some(csv) = &mut self.csv {
             csv.serialize(frame)
@@ -45,6 +48,9 @@ impl FrameLog {
                     csv::ErrorKind::Io(error) => error.into(),
                     other => anyhow::anyhow!("a row does not fit a CSV table: {other:?}"),
                 })?;
+            if csv.get_ref().is_stream() {
+                csv.flush()?;
+            }
         }
         self.is_empty = false;
         Ok(())

@@ -4,20 +4,36 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::staging;
 
-/// What a shell reports for a command that Ctrl-C ended.
-const INTERRUPTED: i32 = 130;
-
 static GRACEFUL: AtomicBool = AtomicBool::new(false);
 static REQUESTED: AtomicBool = AtomicBool::new(false);
 
 /// Makes an interrupt remove unfinished output before it ends the process. Call it once.
+///
+/// A hang-up is left alone, or `nohup` would stop working.
+#[cfg(unix)]
 pub fn install() -> anyhow::Result<()> {
-    Ok(ctrlc::set_handler(interrupted)?)
+    use signal_hook::consts::{SIGINT, SIGTERM};
+    let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM])?;
+    std::thread::Builder::new().spawn(move || {
+        for signal in &mut signals {
+            // Only death by the signal itself makes a shell leave the loop that it is in.
+            interrupted(|| drop(signal_hook::low_level::emulate_default_handler(signal)));
+        }
+    })?;
+    Ok(())
 }
 
-fn interrupted() {
+/// Makes Ctrl-C remove unfinished output before it ends the process. Call it once.
+#[cfg(not(unix))]
+pub fn install() -> anyhow::Result<()> {
+    Ok(ctrlc::set_handler(|| {
+        interrupted(|| std::process::exit(1))
+    })?)
+}
+
+fn interrupted(exit: impl FnOnce()) {
     if !GRACEFUL.load(Ordering::SeqCst) || REQUESTED.swap(true, Ordering::SeqCst) {
-        staging::abandon_and_exit(INTERRUPTED);
+        staging::abandon(exit);
     }
 }
 

@@ -50,12 +50,11 @@ impl Drop for Staged {
     }
 }
 
-/// Removes everything unfinished and ends the process.
-pub(super) fn abandon_and_exit(status: i32) -> ! {
-    // The lock is held to the end, so that no other thread stages or publishes anything more.
+/// Removes everything unfinished, and lets no thread stage or publish more before `exit` has run.
+pub(super) fn abandon(exit: impl FnOnce()) {
     let unfinished = unfinished();
     unfinished.iter().for_each(|path| remove(path));
-    std::process::exit(status)
+    exit();
 }
 
 fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {

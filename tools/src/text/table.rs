@@ -304,6 +304,9 @@ fn delimiter(text: &str) -> u8 {
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
     use super::*;
 
     fn last_column(text: &str) -> Result<Vec<f64>> {
@@ -347,5 +350,34 @@ mod tests {
         assert!(error("36,5\n40,1\n").contains("line 1: '36,5' may be one number or several"));
         assert!(error("a;b\n1;1.234\n").contains("line 2: '1.234' may have decimals or"));
         assert!(error("1;1,5\n2;1.5\n").contains("line 2: '1.5' has another decimal mark"));
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+
+        #[test]
+        fn any_text_gives_finite_numbers_or_an_error(text in "[0-2,,;.\t \n\n\"#eé-]{0,40}") {
+            if let Ok(numbers) = last_column(&text) {
+                prop_assert!(!numbers.is_empty() && numbers.iter().all(|number| number.is_finite()));
+            }
+        }
+
+        #[test]
+        fn a_column_under_a_header_is_never_misread(
+            hundredths in prop::collection::vec(0..1_000_000u32, 1..6),
+            (delimiter, mark) in prop::sample::select(
+                &[(",", "."), (";", ","), (";", "."), ("\t", ","), (" ", "."), (" ", ",")]
+            ),
+            title in prop::sample::select(&["", "Delays\n", "Run 3, May; fast\n\n"]),
+        ) {
+            let mut text = format!("{title}n{delimiter}delay_ms\n");
+            for (n, value) in hundredths.iter().enumerate() {
+                text += &format!("{n}{delimiter}{}{mark}{:02}\n", value / 100, value % 100);
+            }
+            if let Ok(numbers) = last_column(&text) {
+                let expected = hundredths.iter().map(|&value| f64::from(value) / 100.0);
+                prop_assert_eq!(numbers, expected.collect::<Vec<_>>(), "{}", text);
+            }
+        }
     }
 }

@@ -6,6 +6,7 @@ use anyhow::Result;
 use rescu_codec::Picture;
 
 use crate::cli::input::InputArgs;
+use crate::cli::usage::Usage;
 use crate::media::Sink;
 use crate::output::refuse_overwrite;
 
@@ -22,6 +23,7 @@ pub struct ConvertArgs {
 
 impl ConvertArgs {
     pub(super) fn run(self) -> Result<()> {
+        Sink::check_name(&self.output).map_err(|error| Usage(error.to_string()))?;
         refuse_overwrite([self.input.path()], [&self.output])?;
         let mut source = self.input.open()?;
         let mut sink = Sink::create(&self.output, source.format(), source.frame_rate())?;

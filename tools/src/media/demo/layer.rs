@@ -25,6 +25,8 @@ struct Plane {
     values: Vec<u8>,
     /// How much of the background shows through each sample, out of 255.
     clear: Vec<u8>,
+    /// For each row, whether none does.
+    solid_rows: Vec<bool>,
 }
 
 impl Layer {
@@ -39,7 +41,7 @@ impl Layer {
             let corners = (0..height)
                 .step_by(step)
                 .flat_map(|y| (y * width..(y + 1) * width).step_by(step));
-            let (values, clear) = corners
+            let (values, clear): (_, Vec<_>) = corners
                 .map(|corner| {
                     let (mut value, mut cover) = (0.0, 0.0);
                     for offset in &[0, 1, width, width + 1][..step * step] {
@@ -62,6 +64,10 @@ impl Layer {
                 .unzip();
             Plane {
                 width: width / step,
+                solid_rows: clear
+                    .chunks(width / step)
+                    .map(|row| row.iter().all(|&clear| clear == 0))
+                    .collect(),
                 values,
                 clear,
             }
@@ -87,13 +93,19 @@ impl Plane {
         let [before, above] = [across, down].map(|fraction| STEPS as u16 - fraction);
         let weights = [before * above, across * above, before * down, across * down];
 
+        let (mut values, mut clear) = (vec![0; columns.len()], vec![0; columns.len()]);
         for (row, source_row) in rows.zip(top..) {
             let target = &mut samples[row * size.width()..][columns.clone()];
             let start = source_row * self.width + left;
-            let values = interpolate(&self.values[start..], self.width, target.len(), weights);
-            let clear = interpolate(&self.clear[start..], self.width, target.len(), weights);
-            for (sample, (value, clear)) in target.iter_mut().zip(values.zip(clear)) {
-                *sample = (value + ((u16::from(*sample) * clear + 255) >> 8)).min(255) as u8;
+            if self.solid_rows[source_row] && self.solid_rows[source_row + 1] {
+                interpolate(&self.values[start..], self.width, weights, target);
+                continue;
+            }
+            interpolate(&self.values[start..], self.width, weights, &mut values);
+            interpolate(&self.clear[start..], self.width, weights, &mut clear);
+            for x in 0..target.len() {
+                let through = (u16::from(target[x]) * u16::from(clear[x]) + 255) >> 8;
+                target[x] = values[x].saturating_add(through as u8);
             }
         }
     }
@@ -111,16 +123,12 @@ fn overlap(position: i32, length: usize, limit: usize) -> (Range<usize>, usize, 
     )
 }
 
-/// `count` samples, each the weighted mean of a two by two square.
-fn interpolate(
-    samples: &[u8],
-    stride: usize,
-    count: usize,
-    weights: [u16; 4],
-) -> impl Iterator<Item = u16> {
-    let [a, b, c, d] = [0, 1, stride, stride + 1].map(|offset| samples[offset..][..count].iter());
-    a.zip(b).zip(c.zip(d)).map(move |((&a, &b), (&c, &d))| {
-        let [a, b, c, d] = [u16::from(a), u16::from(b), u16::from(c), u16::from(d)];
-        (a * weights[0] + b * weights[1] + c * weights[2] + d * weights[3] + 128) >> 8
-    })
+/// Fills `row` with the weighted means of two by two squares.
+fn interpolate(samples: &[u8], stride: usize, weights: [u16; 4], row: &mut [u8]) {
+    let (above, below) = (&samples[..=row.len()], &samples[stride..][..=row.len()]);
+    for x in 0..row.len() {
+        let upper = u16::from(above[x]) * weights[0] + u16::from(above[x + 1]) * weights[1];
+        let lower = u16::from(below[x]) * weights[2] + u16::from(below[x + 1]) * weights[3];
+        row[x] = ((upper + lower + 128) >> 8) as u8;
+    }
 }

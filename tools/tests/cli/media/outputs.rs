@@ -43,7 +43,7 @@ fn a_failure_half_way_leaves_the_old_files_and_no_others() {
 fn a_form_that_cannot_be_written_is_refused_with_the_way_out() {
     let sandbox = Sandbox::new();
     assert_says(
-        &sandbox.rescu_fails(1, "convert demo -o a.mp4"),
+        &sandbox.rescu_fails(2, "convert demo -o a.mp4"),
         "ffmpeg -i - out.mp4",
     );
     assert_says(
@@ -98,9 +98,10 @@ fn a_closed_pipe_ends_the_command_quietly_and_leaves_nothing() {
 #[cfg(unix)]
 #[test]
 fn ctrl_c_and_kill_leave_the_old_file_and_no_others() {
+    use std::os::unix::process::ExitStatusExt;
     let sandbox = Sandbox::new();
     sandbox.write("out.y4m", "old");
-    for (signal, output) in [("INT", "out.y4m"), ("TERM", "p%d.png")] {
+    for (signal, output) in [(2, "out.y4m"), (15, "p%d.png")] {
         let mut child = sandbox
             .command(&format!("convert - -o {output}"))
             .stdin(Stdio::piped())
@@ -115,7 +116,7 @@ fn ctrl_c_and_kill_leave_the_old_file_and_no_others() {
             .program("sh", &format!("-c 'kill -{signal} {}'", child.id()))
             .status()
             .unwrap();
-        assert_eq!(child.wait().unwrap().code(), Some(130));
+        assert_eq!(child.wait().unwrap().signal(), Some(signal));
         assert_eq!(sandbox.files(), ["out.y4m"]);
         assert_eq!(sandbox.text("out.y4m"), "old");
     }

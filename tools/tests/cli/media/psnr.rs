@@ -1,6 +1,6 @@
 //! `psnr`.
 
-use super::{assert_says, flat_y4m, lowest_psnr, number};
+use super::{QCIF_BYTES, assert_says, flat_y4m, lowest_psnr, number};
 use crate::common::Sandbox;
 
 #[test]
@@ -84,4 +84,39 @@ fn step_and_loop_replay_how_the_test_file_was_made() {
         &sandbox.rescu(&format!("psnr {options}")).stderr,
         "by number, not by time",
     );
+}
+
+#[test]
+fn a_coded_stream_is_measured_as_its_decoded_pictures() {
+    let sandbox = Sandbox::new();
+    for (name, coding) in [("a.h261", ""), ("a.rescu", "--ptdd 2")] {
+        sandbox.rescu(&format!(
+            "encode demo --frames 4 {coding} -o {name} --recon recon.y4m"
+        ));
+        assert_eq!(lowest_psnr(&sandbox, &format!("recon.y4m {name}")), 100.0);
+
+        let whole = sandbox.read(name);
+        sandbox.write(name, &whole[..whole.len() - 100]);
+        assert_says(
+            &sandbox.rescu_fails(1, &format!("psnr recon.y4m {name}")),
+            "rescu decode",
+        );
+    }
+}
+
+#[test]
+fn pictures_that_rate_control_dropped_do_not_make_the_pairs_slip() {
+    let sandbox = Sandbox::new();
+    let source = "demo --format qcif --frames 20";
+    sandbox.rescu(&format!("encode {source} --bitrate 12 -o a.rescu"));
+    sandbox.rescu("decode a.rescu -o coded.yuv");
+    sandbox.rescu("convert a.rescu -o all.yuv");
+    let (coded, all) = (sandbox.read("coded.yuv"), sandbox.read("all.yuv"));
+    assert!(all.len() > coded.len(), "no picture was dropped");
+
+    let [mut coded, mut all] =
+        [&coded, &all].map(|file| file.chunks(QCIF_BYTES).collect::<Vec<_>>());
+    coded.dedup();
+    all.dedup();
+    assert!(all == coded);
 }
