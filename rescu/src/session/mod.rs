@@ -5,6 +5,7 @@
 //! stays fixed; the two ends need not share it.
 
 mod control;
+mod info;
 mod path;
 mod receiver;
 mod refresh;
@@ -13,6 +14,7 @@ mod scheme;
 mod sender;
 
 pub use crate::repair::Concealment;
+pub use info::PacketInfo;
 pub use path::PathEstimate;
 pub use receiver::{Receiver, ReceiverConfig, ReceiverStats, Shown};
 pub use schedule::Schedule;

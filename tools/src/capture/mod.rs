@@ -1,1 +1,13 @@
-//! Packet captures.
+//! Packet captures: writing pcap, reading pcap and pcapng, and playing the H.261 in them.
+
+mod frames;
+mod listing;
+mod reader;
+mod replay;
+mod selection;
+mod writer;
+
+pub use listing::{Listing, Row};
+pub use reader::is_capture;
+pub use replay::{Event, Playback, Timing, play};
+pub use writer::{SimulatedWire, Writer};

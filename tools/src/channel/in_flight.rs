@@ -4,15 +4,24 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 /// Holds packets until they arrive. Those due at the same time keep their order.
-#[derive(Debug, Default)]
-pub struct InFlight {
-    packets: BTreeMap<(Duration, u64), Vec<u8>>,
+#[derive(Debug)]
+pub struct InFlight<Packet = Vec<u8>> {
+    packets: BTreeMap<(Duration, u64), Packet>,
     count: u64,
 }
 
-impl InFlight {
+impl<Packet> Default for InFlight<Packet> {
+    fn default() -> Self {
+        Self {
+            packets: BTreeMap::new(),
+            count: 0,
+        }
+    }
+}
+
+impl<Packet> InFlight<Packet> {
     /// Adds a packet that arrives at `arrival`.
-    pub fn push(&mut self, arrival: Duration, packet: Vec<u8>) {
+    pub fn push(&mut self, arrival: Duration, packet: Packet) {
         self.packets.insert((arrival, self.count), packet);
         self.count += 1;
     }
@@ -23,7 +32,7 @@ impl InFlight {
     }
 
     /// Takes out the next packet, if it has arrived by `now`.
-    pub fn pop(&mut self, now: Duration) -> Option<Vec<u8>> {
+    pub fn pop(&mut self, now: Duration) -> Option<Packet> {
         let first = self.packets.first_entry()?;
         (first.key().0 <= now).then(|| first.remove())
     }

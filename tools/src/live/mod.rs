@@ -1,1 +1,33 @@
-//! Sending and receiving over UDP.
+//! A Sender and a Receiver on real sockets and a real clock.
+//!
+//! Each end is one loop on one thread, which waits only for the network and the clock. Whatever
+//! else can block, such as an input or an output pipe, has a thread of its own.
+
+mod camera;
+mod clock;
+mod impairment;
+mod player;
+mod ports;
+mod receive;
+mod recording;
+mod reply;
+mod sdp;
+mod send;
+mod sockets;
+mod spool;
+mod status;
+mod totals;
+mod yardstick;
+
+pub use camera::Pace;
+pub use clock::random_seed;
+pub use player::{Player, Showing};
+pub use ports::{Ports, parse_address};
+pub use receive::{Ending, Listener};
+pub use recording::Recording;
+pub use sdp::Description;
+pub use send::{Caller, SendTotals, Sent};
+pub use sockets::Datagram;
+pub use spool::Spool;
+pub use totals::ReceiveTotals;
+pub use yardstick::Yardstick;

@@ -4,7 +4,7 @@ use anyhow::Result;
 use fast_image_resize::images::{TypedCroppedImageMut, TypedImage, TypedImageRef};
 use fast_image_resize::pixels::U8;
 use fast_image_resize::{FilterType, ResizeAlg, ResizeOptions, Resizer};
-use rescu_codec::Format;
+use rescu_codec::{Format, Picture};
 
 use super::layout::{Layout, Size};
 
@@ -29,6 +29,14 @@ pub(super) fn fit(layout: &Layout, format: Format) -> Result<Size> {
     } else {
         Size::new(even(format.width() as f64 * excess), format.height())
     }
+}
+
+/// `picture` scaled to `format`.
+pub fn resize(picture: &Picture, format: Format) -> Result<Picture> {
+    let (from, to) = (Layout::plain(picture.format().into()), format.into());
+    let (mut frame, mut resized) = (picture.clone(), Picture::new(format));
+    Converter::new(from, to, to).convert(frame.as_bytes_mut(), resized.as_bytes_mut())?;
+    Ok(resized)
 }
 
 /// Converts frames of one layout.

@@ -19,6 +19,7 @@ mod source;
 mod y4m_header;
 
 pub use clip::{Clip, SourceOptions};
+pub use convert::resize;
 pub use images::to_rgb;
 pub use layout::Size;
 pub use sink::Sink;

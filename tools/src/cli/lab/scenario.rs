@@ -75,7 +75,7 @@ impl Flags for Scenario {
         let seed = self.channel.seed();
         let settings = Settings {
             sender: recovery.config(encoder).with_seed(seed),
-            receiver: self.playout.config().with_seed(!seed),
+            receiver: self.playout.config().with_seed(seed),
             channel: self.channel.config(ROUND_TRIP)?,
             playout_delay: self.playout.playout_delay,
         };

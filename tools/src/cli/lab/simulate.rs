@@ -2,6 +2,7 @@
 
 use std::io::Write;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use indicatif::ProgressBar;
@@ -9,13 +10,14 @@ use rescu::Scheme;
 
 use super::recovery::scheme_parser;
 use super::scenario::Scenario;
+use crate::capture::SimulatedWire;
 use crate::cli::{Threads, Usage};
 use crate::media::{Sink, Source};
 use crate::output::{
     FrameLog, Output, is_standard_stream, notice, print_summary, refuse_overwrite,
 };
 use crate::report::{Run, Stills, save_charts, simulation_charts, simulation_page};
-use crate::simulate::{self, Observer, Settings, View};
+use crate::simulate::{self, Direction, Observer, Settings, View};
 use crate::sweep::Flags;
 
 pub(super) const EXAMPLES: &str = "\
@@ -35,6 +37,9 @@ pub struct SimulateArgs {
     /// Write each picture's measures as CSV
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
+    /// Write the packets as a capture at the receiver, for Wireshark or `rescu decode`
+    #[arg(long, value_name = "FILE")]
+    pcap: Option<PathBuf>,
     /// Write an HTML report with charts and pictures, which works offline
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
@@ -56,6 +61,7 @@ pub struct SimulateArgs {
 /// Where a run's pictures go.
 struct Watchers {
     video: Option<Sink>,
+    wire: Option<SimulatedWire>,
     stills: Option<Stills>,
     progress: ProgressBar,
 }
@@ -70,14 +76,27 @@ impl Observer for Watchers {
             .iter_mut()
             .try_for_each(|stills| stills.picture(view))
     }
+
+    fn packet(&mut self, now: Duration, direction: Direction, datagram: &[u8]) -> Result<()> {
+        self.wire.iter_mut().try_for_each(|wire| match direction {
+            Direction::Forward => wire.arrives(now, datagram),
+            Direction::Back => wire.leaves(now, datagram),
+        })
+    }
 }
 
 impl SimulateArgs {
     pub(super) fn run(self) -> Result<()> {
         let outputs = || {
-            [&self.output, &self.json, &self.csv, &self.report]
-                .into_iter()
-                .flatten()
+            [
+                &self.output,
+                &self.json,
+                &self.csv,
+                &self.pcap,
+                &self.report,
+            ]
+            .into_iter()
+            .flatten()
         };
         self.output
             .iter()
@@ -95,6 +114,7 @@ impl SimulateArgs {
             .output
             .as_ref()
             .map(|path| Sink::create(path, format, frame_rate));
+        let wire = self.pcap.as_deref().map(SimulatedWire::create);
         let stills = report
             .is_some()
             .then(|| Stills::new(self.report_around, self.compare.len()));
@@ -105,12 +125,13 @@ impl SimulateArgs {
             &settings,
             &mut source,
             video.transpose()?,
+            wire.transpose()?,
             stills,
         )?];
         for &scheme in &self.compare {
             let (mut source, settings) = self.open(&self.scenario.rival(scheme))?;
             let stills = runs[0].stills.as_ref().map(Stills::alike);
-            runs.push(watch(scheme, &settings, &mut source, None, stills)?);
+            runs.push(watch(scheme, &settings, &mut source, None, None, stills)?);
         }
 
         let outcome = &runs[0].outcome;
@@ -152,6 +173,7 @@ fn watch(
     settings: &Settings,
     source: &mut Source,
     video: Option<Sink>,
+    wire: Option<SimulatedWire>,
     stills: Option<Stills>,
 ) -> Result<Run> {
     let progress = source
@@ -159,12 +181,14 @@ fn watch(
         .map_or_else(ProgressBar::new_spinner, ProgressBar::new);
     let mut watchers = Watchers {
         video,
+        wire,
         stills,
         progress,
     };
     let outcome = simulate::run(settings, source, &mut watchers)?;
     watchers.progress.finish_and_clear();
     watchers.video.map(Sink::finish).transpose()?;
+    watchers.wire.map(SimulatedWire::finish).transpose()?;
     watchers.stills.iter_mut().try_for_each(Stills::close)?;
     Ok(Run {
         name: scheme.to_string(),

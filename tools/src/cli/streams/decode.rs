@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use rescu::{FrameRate, Picture};
 
+use super::capture::CaptureArgs;
 use super::salvage::Salvage;
 use crate::cli::{Threads, Usage};
 use crate::coded::{CodedInput, Faults, guess_frame_rate};
@@ -14,7 +15,7 @@ use crate::output::refuse_overwrite;
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("destination").required(true))]
 pub struct Decode {
-    /// The stream: .h261, .rescu, or - for standard input
+    /// The stream: .h261, .rescu, a pcap or pcapng capture, or - for standard input
     #[arg(value_name = "IN")]
     input: PathBuf,
 
@@ -35,6 +36,9 @@ pub struct Decode {
 
     #[command(flatten)]
     salvage: Salvage,
+
+    #[command(flatten)]
+    capture: CaptureArgs,
 }
 
 impl Decode {
@@ -72,6 +76,9 @@ impl Decode {
         input: CodedInput,
         mut show: impl FnMut(&Picture, FrameRate) -> Result<()>,
     ) -> Result<Faults> {
+        if self.capture.apply_to(&input)? {
+            return self.capture.decode(input, show);
+        }
         let guessed = if self.null {
             FrameRate::H261
         } else {

@@ -8,14 +8,16 @@ use anyhow::{Result, ensure};
 use rescu::{Bitrate, DecodedPicture};
 use rescu_codec::Hrd;
 
+use super::capture::CaptureArgs;
 use super::coding::parse_bitrate;
 use super::salvage::Salvage;
+use crate::cli::Usage;
 use crate::coded::{CodedInput, Faults, Row, Totals};
 use crate::output::{FrameLog, Output, is_standard_stream, print_summary, refuse_overwrite};
 
 #[derive(clap::Args)]
 pub struct Inspect {
-    /// The stream: .h261, .rescu, or - for standard input
+    /// The stream: .h261, .rescu, a pcap or pcapng capture, or - for standard input
     #[arg(value_name = "IN")]
     input: PathBuf,
 
@@ -37,26 +39,52 @@ pub struct Inspect {
 
     #[command(flatten)]
     salvage: Salvage,
+
+    #[command(flatten)]
+    capture: CaptureArgs,
 }
 
 impl Inspect {
     pub fn run(self) -> Result<()> {
         refuse_overwrite([&self.input], self.outputs())?;
-        self.list(CodedInput::open(&self.input)?)
+        let input = CodedInput::open(&self.input)?;
+        let has_table = !self.summary && !self.outputs().any(is_standard_stream);
+        let table = has_table
+            .then(|| Output::create(Path::new("-")))
+            .transpose()?;
+        let log = FrameLog::create(self.json.as_deref(), self.csv.as_deref())?;
+        if self.capture.apply_to(&input)? {
+            self.list_capture(input, table, log)
+        } else {
+            self.list(input, table, log)
+        }
     }
 
     fn outputs(&self) -> impl Iterator<Item = &Path> {
         self.json.iter().chain(&self.csv).map(PathBuf::as_path)
     }
 
+    fn list_capture(
+        &self,
+        input: CodedInput,
+        table: Option<Output>,
+        mut log: FrameLog,
+    ) -> Result<()> {
+        ensure!(
+            self.annex_b.is_none(),
+            Usage("--annex-b is for a stream on a circuit, not a capture".into())
+        );
+        let (totals, faults) = self.capture.list(input, table, &mut log)?;
+        print_summary(totals, self.outputs())?;
+        self.salvage
+            .conclude(&faults, totals.pictures(), self.outputs(), || {
+                log.finish(&totals)
+            })
+    }
+
     /// Rows go out as they are made, so that a stream of any length fits in memory.
-    fn list(&self, input: CodedInput) -> Result<()> {
+    fn list(&self, input: CodedInput, mut table: Option<Output>, mut log: FrameLog) -> Result<()> {
         let name = input.name().to_owned();
-        let has_table = !self.summary && !self.outputs().any(is_standard_stream);
-        let mut table = has_table
-            .then(|| Output::create(Path::new("-")))
-            .transpose()?;
-        let mut log = FrameLog::create(self.json.as_deref(), self.csv.as_deref())?;
         let mut annex_b = self.annex_b.map(|rate| AnnexB::new(rate, &name));
         let mut totals = Totals::default();
 

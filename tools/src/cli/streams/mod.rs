@@ -1,5 +1,6 @@
 //! The commands that make and read coded streams.
 
+mod capture;
 mod coding;
 mod decode;
 mod encode;

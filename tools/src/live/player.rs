@@ -1,0 +1,110 @@
+//! A Receiver's pictures, as a file wants them.
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use rescu::{FrameRate, MacroblockSet, Picture, PictureNumber, Receiver, ReceiverConfig};
+
+use super::totals::ReceiveTotals;
+
+/// A file states its frame rate first, and FFmpeg's first timestamp step is not its true one. So
+/// the first picture waits until there are this many.
+const SETTLING: u64 = 3;
+/// Longer than any picture waits for its time: the longest playout delay and picture interval.
+const LONGEST_WAIT: Duration = Duration::from_secs(80);
+
+/// A new picture.
+pub struct Showing {
+    /// How many picture times before it brought nothing, so that the last picture stayed.
+    pub repeats_before: u64,
+    /// The samples.
+    pub picture: Picture,
+    /// The sender's number for it. That of a stock sender's picture comes from its timestamp.
+    pub number: PictureNumber,
+    /// Its RTP timestamp.
+    pub timestamp: u32,
+    /// The macroblocks that had not arrived.
+    pub concealed: MacroblockSet,
+    /// The macroblocks that may differ from the sender's.
+    pub damaged: MacroblockSet,
+    /// The stream's frame rate, as far as it is known.
+    pub frame_rate: FrameRate,
+}
+
+impl Showing {
+    /// The number, unless it is a stock sender's, which says nothing of the picture's place.
+    pub fn place(&self) -> Option<u64> {
+        // Timestamps are counted from their second lap. Thirty pictures a second take four years
+        // to get that far.
+        Some(self.number.get()).filter(|number| number >> 31 == 0)
+    }
+}
+
+/// A Receiver shows its last picture for as long as nothing comes. The player counts those repeats
+/// and reports them with the next new picture, so that none trails the end of a stream.
+pub struct Player {
+    /// Give it the packets, and take its feedback.
+    pub receiver: Receiver,
+    ready: VecDeque<Showing>,
+    repeats: u64,
+    totals: ReceiveTotals,
+}
+
+impl Player {
+    /// A player that has seen nothing yet.
+    pub fn new(config: ReceiverConfig) -> Self {
+        Self {
+            receiver: Receiver::new(config),
+            ready: VecDeque::new(),
+            repeats: 0,
+            totals: ReceiveTotals::default(),
+        }
+    }
+
+    /// The next new picture whose time has come. Call it until it returns `None`.
+    pub fn poll(&mut self, now: Duration) -> Option<Showing> {
+        while self.ready.is_empty() || self.totals.pictures() < SETTLING {
+            self.tick(now)?;
+        }
+        self.take()
+    }
+
+    /// The pictures that are still waiting, when no more packets will come.
+    pub fn drain(&mut self, now: Duration) -> impl Iterator<Item = Showing> {
+        std::iter::from_fn(move || self.poll(now + LONGEST_WAIT).or_else(|| self.take()))
+    }
+
+    /// What has been played so far.
+    pub fn totals(&self) -> ReceiveTotals {
+        self.totals.with(&self.receiver)
+    }
+
+    fn take(&mut self) -> Option<Showing> {
+        let showing = self.ready.pop_front()?;
+        Some(Showing {
+            frame_rate: self.receiver.frame_rate().unwrap_or(showing.frame_rate),
+            ..showing
+        })
+    }
+
+    /// Takes one picture time from the Receiver.
+    fn tick(&mut self, now: Duration) -> Option<()> {
+        let shown = self.receiver.poll_picture(now)?;
+        let Some(number) = shown.number() else {
+            self.repeats += 1;
+            return Some(());
+        };
+        let repeats_before = std::mem::take(&mut self.repeats);
+        self.totals.count(repeats_before, shown.damaged());
+        self.ready.push_back(Showing {
+            repeats_before,
+            picture: shown.picture().clone(),
+            number,
+            timestamp: shown.timestamp(),
+            concealed: shown.concealed(),
+            damaged: shown.damaged(),
+            frame_rate: FrameRate::H261,
+        });
+        Some(())
+    }
+}

@@ -1,0 +1,176 @@
+//! The receiving loop.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use anyhow::Result;
+use rescu::{PacketInfo, PacketKind};
+
+use super::clock::{Clock, UNIX_EPOCH};
+use super::impairment::Impairment;
+use super::player::{Player, Showing};
+use super::ports::Ports;
+use super::reply::ReplyAddress;
+use super::sockets::{Datagram, Sockets};
+use super::spool::Spool;
+use super::status::Status;
+use super::totals::ReceiveTotals;
+use crate::channel::ChannelConfig;
+
+/// How often to look for three free ports in a row.
+const ATTEMPTS: usize = 100;
+
+/// When to stop listening.
+#[derive(Clone, Copy)]
+pub struct Ending<'a> {
+    /// When the source has been silent for this long.
+    pub timeout: Option<Duration>,
+    /// Whether the sender's goodbye is a reason.
+    pub on_goodbye: bool,
+    /// When this is raised.
+    pub stop: &'a AtomicBool,
+}
+
+/// A receiver's sockets.
+pub struct Listener {
+    sockets: Sockets,
+    ports: Ports,
+    path: Impairment,
+    reply: ReplyAddress,
+    numbering: Numbering,
+}
+
+impl Listener {
+    /// Listens on `ports`. Port 0 stands for any that are free.
+    pub fn bind(ports: Ports, channel: &ChannelConfig) -> Result<Self> {
+        let bind = || {
+            let mut sockets = Sockets::new()?;
+            let ports = Ports::new(sockets.bind(ports.rtp())?)?;
+            sockets.bind(ports.side())?;
+            // Last, so that a goodbye is handled after the packets that came with it.
+            sockets.bind(ports.rtcp())?;
+            Ok(Self {
+                sockets,
+                ports,
+                path: Impairment::new(channel.clone()),
+                reply: ReplyAddress::default(),
+                numbering: Numbering::default(),
+            })
+        };
+        let retries = if ports.rtp().port() == 0 { ATTEMPTS } else { 0 };
+        let mut attempts = (0..retries).filter_map(|_| bind().ok());
+        let even = attempts.find(|found| found.ports.rtp().port() % 2 == 0);
+        even.map_or_else(bind, Ok)
+    }
+
+    /// The ports that it got.
+    pub fn ports(&self) -> Ports {
+        self.ports
+    }
+
+    /// Plays what arrives into `pictures`, until that stops or the `ending` comes. `tap` sees each
+    /// datagram that the player gets or sends, with its Unix time.
+    pub fn run<T: Send + 'static>(
+        mut self,
+        mut player: Player,
+        pictures: &mut Spool<Showing, T>,
+        mut tap: impl FnMut(Duration, &Datagram),
+        ending: Ending<'_>,
+    ) -> Result<ReceiveTotals> {
+        let clock = Clock::start();
+        let mut status = Status::start(clock.now());
+        let mut last_heard = clock.now();
+        loop {
+            // Asked first, so that what had arrived by then is still played.
+            let stopping = ending.stop.load(Ordering::SeqCst) || pictures.has_stopped();
+            let arrivals = self.sockets.receive();
+            let now = clock.now();
+            for datagram in arrivals {
+                let origin = self.numbering.origin(&datagram.data);
+                self.path.send_forward(now, datagram, origin);
+            }
+            while let Some(datagram) = self.path.forward.pop(now) {
+                tap(now - UNIX_EPOCH, &datagram);
+                if self.play(now, &datagram, &mut player) {
+                    last_heard = now;
+                }
+            }
+            while let Some(showing) = player.poll(now) {
+                pictures.offer(showing);
+            }
+            self.answer(now, &mut player, &mut tap);
+            let totals = player.totals();
+            status.update(now, totals.wire_bytes(), || totals.status(now - last_heard));
+
+            let deadline = ending.timeout.map(|timeout| last_heard + timeout);
+            let said_goodbye = ending.on_goodbye && player.receiver.is_finished();
+            if stopping || said_goodbye || deadline.is_some_and(|deadline| deadline <= now) {
+                status.finish()?;
+                player.drain(now).for_each(|showing| pictures.push(showing));
+                return Ok(player.totals());
+            }
+            let timers = [player.receiver.poll_timeout(), self.path.next_arrival()];
+            let time = clock.until(timers.into_iter().chain([deadline]));
+            self.sockets.wait(time)?;
+        }
+    }
+
+    /// Gives the player a datagram, and tells whether it was from the source being played.
+    fn play(&mut self, now: Duration, datagram: &Datagram, player: &mut Player) -> bool {
+        let restarts = player.receiver.stats().restarts;
+        let accepted = player.receiver.handle_packet(now, &datagram.data);
+        if player.receiver.stats().restarts != restarts {
+            self.reply = ReplyAddress::default();
+        }
+        if accepted && let Some(info) = PacketInfo::read(&datagram.data) {
+            self.reply.heard(now, datagram.from, info.kind);
+        }
+        accepted
+    }
+
+    fn answer(
+        &mut self,
+        now: Duration,
+        player: &mut Player,
+        tap: &mut impl FnMut(Duration, &Datagram),
+    ) {
+        while let Some(data) = player.receiver.poll_feedback(now) {
+            if let Some(to) = self.reply.get() {
+                let from = self.ports.rtcp();
+                let datagram = Datagram { from, to, data };
+                tap(now - UNIX_EPOCH, &datagram);
+                self.path.send_back(now, datagram);
+            }
+        }
+        while let Some(datagram) = self.path.back.pop(now) {
+            self.sockets.send(&datagram);
+        }
+    }
+}
+
+/// Names media packets as `--drop` and `--late` do: by picture, and by place in it as they arrive.
+#[derive(Default)]
+struct Numbering {
+    /// For the periodic and the non-periodic stream: the last packet's timestamp and name.
+    last: [Option<(u32, (u64, usize))>; 2],
+}
+
+impl Numbering {
+    fn origin(&mut self, datagram: &[u8]) -> Option<(u64, usize)> {
+        let info = PacketInfo::read(datagram)?;
+        let last = match info.kind {
+            PacketKind::Periodic => &mut self.last[0],
+            PacketKind::NonPeriodic => &mut self.last[1],
+            _ => return None,
+        };
+        let timestamp = info.timestamp?;
+        let name = match (*last, info.picture) {
+            (Some((same, (picture, place))), _) if same == timestamp => (picture, place + 1),
+            (_, Some(picture)) => (picture.into(), 0),
+            (Some((_, (picture, _))), None) => (picture + 1, 0),
+            (None, None) => (0, 0),
+        };
+        *last = Some((timestamp, name));
+        Some(name)
+    }
+}
