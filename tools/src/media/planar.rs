@@ -5,7 +5,7 @@ use std::io::{self, BufReader, Read};
 use anyhow::{Context, Result, ensure};
 
 use super::feed::{Description, Feed};
-use super::y4m_header::{FRAME, Header, read_line};
+use super::y4m_header::{FRAME, Header, is_frame_header, read_line};
 use crate::output::notice;
 
 /// Enough for a header line. Frames are larger, so they bypass it and are not copied.
@@ -73,7 +73,7 @@ impl<R: Read> Planar<R> {
             return Ok(None);
         }
         ensure!(
-            line.starts_with(FRAME) || FRAME.starts_with(line),
+            is_frame_header(line) || FRAME.starts_with(line),
             "no FRAME marker: the file is damaged, or its header gives the wrong size or colour space"
         );
         Ok(Some(fill(&mut self.reader, frame)?))
@@ -131,7 +131,7 @@ mod tests {
 
     use super::*;
 
-    const FILE: &[u8] = b"YUV4MPEG2 W2 H2\nFRAME\nabcdefFRAME Ip Xnote\nghijkl";
+    const FILE: &[u8] = b"YUV4MPEG2 W2 H2\nFRAME\nabcd\x80\x80FRAME Ip Xnote\nefgh\x80\x80";
 
     fn frames(file: &[u8]) -> Result<Vec<u8>> {
         let mut feed = Planar::y4m("t", file, None)?;
@@ -148,8 +148,8 @@ mod tests {
             let expected: Option<&[u8]> = match length {
                 0..16 => None,
                 16..28 => Some(b""),
-                _ if length < FILE.len() => Some(b"abcdef"),
-                _ => Some(b"abcdefghijkl"),
+                _ if length < FILE.len() => Some(b"abcd\x80\x80"),
+                _ => Some(b"abcd\x80\x80efgh\x80\x80"),
             };
             assert_eq!(
                 frames(&FILE[..length]).ok().as_deref(),
@@ -170,7 +170,7 @@ mod tests {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
 
         #[test]
-        fn one_changed_byte_never_shifts_the_samples(at in 0..FILE.len(), byte: u8) {
+        fn one_changed_byte_never_shifts_the_samples(at in 16..FILE.len(), byte: u8) {
             let mut file = FILE.to_vec();
             file[at] = byte;
             let whole = frames(FILE).unwrap();

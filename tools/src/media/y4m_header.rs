@@ -35,6 +35,13 @@ pub(super) fn read_line(reader: &mut impl BufRead, line: &mut Vec<u8>) -> Result
     Ok(())
 }
 
+/// Whether `line` starts a frame. Its parameters must be text, or a damaged newline would make
+/// them of a whole frame.
+pub(super) fn is_frame_header(line: &[u8]) -> bool {
+    line.strip_prefix(FRAME)
+        .is_some_and(|parameters| str::from_utf8(parameters).is_ok())
+}
+
 impl Header {
     /// Parses the first line of a file, newline included.
     pub fn parse(line: &[u8]) -> Result<Self> {

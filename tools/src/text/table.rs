@@ -287,6 +287,16 @@ fn delimiter(text: &str) -> u8 {
     let lines =
         lines.filter(|line| !line.starts_with('#') && line.contains(|c: char| c.is_ascii_digit()));
     let sample: Vec<_> = lines.take(SAMPLE_ROWS).collect();
+    // Titles come first, and could outvote a short table.
+    let sample = &sample[sample.len() / 2..];
+    // In `3 36,5` the comma is a decimal mark. In `3, 36` it is not.
+    let is_spaced = |line: &&&str| {
+        let is_cell = |word: &str| is_number(word) && word.trim_matches(',') == word;
+        line.contains(' ') && line.split(' ').all(|word| word.is_empty() || is_cell(word))
+    };
+    if 2 * sample.iter().filter(is_spaced).count() > sample.len() {
+        return b' ';
+    }
     let divided = |delimiter: u8| {
         let divides = |line: &&&str| {
             line.split('"')
