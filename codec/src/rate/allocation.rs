@@ -1,10 +1,23 @@
 //! How much finer a picture deserves to be for the pictures that predict from it.
+//!
+//! Suppose that a share `s` of a picture's error survives in each picture that predicts from it. A
+//! periodic picture's error then shows in itself, in `period - 1` non-periodic pictures, and in the
+//! next periodic picture, which passes it on again: `(1 + (period - 1) s) / (1 - s)` times in all.
+//! Error goes with the square of the quantiser, so that should be finer by the root of this.
 
 use super::model::Mean;
-use super::{Role, tune};
-use crate::{CodedPicture, Format, Prediction};
+use crate::encoder::CodedPicture;
+use crate::picture::Format;
+use crate::prediction::Prediction;
 
-/// Measures how much of a picture lives on in those that predict from it.
+/// A macroblock of this many bits replaces half of the error that it inherits.
+const HALF_RENEWED_BITS: f64 = 100.0;
+/// Not even a still scene lasts for ever: the chance that it sees another period.
+const SCENE_LASTS: f64 = 0.9;
+/// Assumed until a periodic picture has been coded.
+const FIRST_SURVIVAL: f64 = 0.6;
+
+/// Measures, on the periodic pictures, how much of a picture survives in the next.
 #[derive(Clone, Debug)]
 pub(super) struct Allocation {
     macroblocks: f64,
@@ -19,25 +32,21 @@ impl Allocation {
         }
     }
 
-    /// The QUANT of non-periodic pictures over that of periodic ones.
+    /// The quantiser of non-periodic pictures over that of periodic ones.
     pub fn ratio(&self, period: f64) -> f64 {
-        let survival = self.survival.get().unwrap_or(0.6);
-        let importance = (1.0 + (period - 1.0) * survival) / (1.0 - tune("KEEP", 0.8) * survival);
-        importance.powf(tune("ALPHA", 0.33))
+        let survival = self.survival.get().unwrap_or(FIRST_SURVIVAL);
+        ((1.0 + (period - 1.0) * survival) / (1.0 - SCENE_LASTS * survival)).sqrt()
     }
 
-    pub fn learn(&mut self, role: Role, coded: &CodedPicture, memory: f64) {
-        if role != Role::Periodic {
-            return;
-        }
+    /// A skipped macroblock keeps all of its error, an intra one none, and the others less the more
+    /// bits they take.
+    pub fn learn(&mut self, periodic: &CodedPicture, memory: f64) {
         let (mut start, mut renewed) = (0, 0.0);
-        let half = tune("HALF", 60.0);
-        for macroblock in coded.macroblocks() {
+        for macroblock in periodic.macroblocks() {
             let bits = (macroblock.end - std::mem::replace(&mut start, macroblock.end)) as f64;
-            renewed += if macroblock.prediction == Prediction::Intra {
-                1.0
-            } else {
-                bits / (bits + half)
+            renewed += match macroblock.prediction {
+                Prediction::Intra => 1.0,
+                Prediction::Inter { .. } => bits / (bits + HALF_RENEWED_BITS),
             };
         }
         self.survival.add(1.0 - renewed / self.macroblocks, memory);

@@ -7,7 +7,7 @@ const CLOCK_HZ: f64 = 30_000.0 / 1001.0;
 /// B of Annex B, in ticks of that clock.
 const BACKLOG_TICKS: f64 = 4.0;
 /// Stuffing comes in codes of 11 bits, and a picture is then padded to a byte.
-const STUFFING_SLACK: f64 = 32.0;
+pub(super) const STUFFING_SLACK: f64 = 32.0;
 
 /// What a stream must fit into.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,41 +1,36 @@
 //! Rate control: one quantiser for each picture, chosen without looking ahead.
 //!
 //! Before each picture it finds the quantiser that, held for the next second or so, would bring the
-//! buffer to its resting level. A picture that turns out too large for the buffer is coded again.
+//! buffer to its resting level. A picture that would overfill the buffer, or leave the channel
+//! idle, is coded again.
 
 mod allocation;
 mod buffer;
 mod model;
+mod plan;
+mod role;
+mod traffic;
 
-use allocation::Allocation;
-use buffer::Buffer;
 pub use buffer::Channel;
-use model::{Mean, Model, quant_for};
+pub use role::Role;
 
-use crate::{Format, Picture, PictureEncoder, PictureJob, Quant, Reference};
+use self::allocation::Allocation;
+use self::buffer::Buffer;
+use self::model::{Model, quant_for};
+use self::plan::{COARSEST, FINEST, Plan};
+use self::traffic::Traffic;
+use crate::encoder::{CodedPicture, PictureEncoder, PictureJob, Reference};
+use crate::picture::{Format, Picture};
+use crate::quant::Quant;
 
-fn tune(_name: &str, value: f64) -> f64 {
-    value
-}
-
-const FINEST: f64 = 1.0;
-/// Beyond 31 the step stays, and the encoder only weighs bits more heavily.
-const COARSEST: f64 = 62.0;
-/// Bounds the work of a plan.
-const LONGEST_PLAN: usize = 256;
-/// How often one picture may be coded.
-const TRIES: usize = 4;
-
-/// What a picture is to the pictures around it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    /// It predicts from nothing, and later pictures predict from it.
-    Intra,
-    /// It predicts from an earlier picture, and later pictures predict from it.
-    Periodic,
-    /// Nothing predicts from it.
-    NonPeriodic,
-}
+/// The shares of the room that a picture aims for at each try.
+const AIMS: [f64; 4] = [0.95, 0.92, 0.85, 0.75];
+/// A picture that takes less than this share of what would otherwise go idle is coded again.
+const LEAST_USE: f64 = 0.7;
+/// How long the cost of pictures is remembered.
+const MODEL_SECONDS: f64 = 0.3;
+/// How long other traffic is remembered.
+const TRAFFIC_SECONDS: f64 = 2.0;
 
 /// Keeps a stream inside its [`Channel`].
 ///
@@ -45,19 +40,12 @@ pub enum Role {
 pub struct RateControl {
     format: Format,
     buffer: Buffer,
+    traffic: Traffic,
     model: Model,
     allocation: Allocation,
+    plan: Plan,
     quant_ratio: Option<f32>,
-    /// The roles of the pictures that the current plan covers.
-    plan: Vec<Role>,
-    /// Traffic beside the pictures, in this interval.
-    charged: f64,
-    /// The pictures' share of all traffic is the first of these over their sum.
-    picture_bits: Mean,
-    other_bits: Mean,
-    /// The share of the source's pictures that are coded.
-    coded_share: Mean,
-    /// The size of the last predicted picture, if even QUANT 31 was too fine for it.
+    /// The size of the last predicted picture, if it needed QUANT 31.
     struggling: Option<f64>,
 }
 
@@ -67,14 +55,11 @@ impl RateControl {
         Self {
             format,
             buffer: Buffer::new(channel),
+            traffic: Traffic::default(),
             model: Model::new(format),
             allocation: Allocation::new(format),
+            plan: Plan::new(),
             quant_ratio: None,
-            plan: Vec::with_capacity(LONGEST_PLAN),
-            charged: 0.0,
-            picture_bits: Mean::default(),
-            other_bits: Mean::default(),
-            coded_share: Mean::default(),
             struggling: None,
         }
     }
@@ -84,7 +69,7 @@ impl RateControl {
         self.buffer.set_channel(channel);
     }
 
-    /// Fixes the QUANT of non-periodic pictures over that of periodic ones; `None` adapts it.
+    /// Fixes the quantiser of non-periodic pictures over that of periodic ones; `None` adapts it.
     pub fn set_quant_ratio(&mut self, ratio: Option<f32>) {
         self.quant_ratio = ratio;
     }
@@ -92,33 +77,38 @@ impl RateControl {
     /// Counts other traffic that shares the channel.
     pub fn charge(&mut self, bits: u64) {
         self.buffer.charge(bits as f64);
-        self.charged += bits as f64;
+        self.traffic.charge(bits as f64);
+    }
+
+    /// Says how many bits on the channel each bit of the first picture will cost. For later
+    /// pictures that is learnt from [`charge`](Self::charge).
+    pub fn expect_overhead(&mut self, factor: f64) {
+        self.traffic.expected_overhead = factor;
     }
 
     /// Whether the buffer is too full for the next picture at any quantiser.
     pub fn must_drop(&self, role: Role) -> bool {
         let smallest = match role {
-            Role::Intra => self.buffer.drain(),
-            _ => self
-                .struggling
-                .unwrap_or(0.0)
-                .max(self.format.macroblock_count() as f64),
+            Role::Intra => self.buffer.drain() / self.traffic.overhead(),
+            _ => self.struggling.unwrap_or(0.0).max(self.headers()),
         };
-        let would_drain = self.buffer.level() >= self.buffer.drain();
-        self.buffer.is_jammed()
-            || self.buffer.room() < 0.0
-            || (would_drain && self.room() < smallest)
+        let waiting_helps = self.buffer.level() >= self.buffer.drain();
+        self.buffer.is_jammed() || (waiting_helps && self.room() < smallest.min(self.largest()))
     }
 
     /// Lets a picture's interval pass with nothing coded.
     pub fn leave_out(&mut self) {
-        self.end_interval(None);
+        self.traffic.close_interval(self.memory(TRAFFIC_SECONDS));
+        self.spend(None);
     }
 
     /// Codes one picture as [`PictureEncoder::encode`] does, and chooses the job's quantiser and
     /// size limits. The result is [`PictureEncoder::coded`].
     ///
     /// `outlook` gives the role of this picture and of those expected after it.
+    ///
+    /// # Panics
+    /// If `outlook` is empty, or a picture is not of the encoder's format.
     pub fn encode(
         &mut self,
         encoder: &mut PictureEncoder,
@@ -128,151 +118,117 @@ impl RateControl {
         reconstruction: &mut Reference,
         outlook: impl Iterator<Item = Role>,
     ) {
-        self.look_at(outlook);
-        let (role, room) = (self.plan[0], self.room());
+        self.traffic.close_interval(self.memory(TRAFFIC_SECONDS));
+        self.plan
+            .look_at(outlook, self.buffer.channel().pictures_per_second);
+        let (least, headers) = (self.buffer.least(), self.headers());
         let mut job = job.clone();
-        let least = self.buffer.least().ceil() as u32;
-        job.min_bits = Some(least);
-        let mut attempt = |quant: f64, max_bits: Option<u32>| {
+        job.min_bits = Some(least.ceil() as u32);
+        let (quant, bits) = self.fit(|quant, limit| {
             job.fine_quant = Some(quant as f32);
-            job.max_bits = max_bits.map(|bits| bits.max(least + 32));
-            encoder
-                .encode(source, reference, &job, reconstruction)
-                .bit_len() as f64
-        };
+            job.max_bits = limit.map(|bits| bits.max(least + buffer::STUFFING_SLACK) as u32);
+            let coded = encoder.encode(source, reference, &job, reconstruction);
+            // Stuffing comes last, and says nothing of what pictures cost.
+            if coded.bit_len() as f64 > least + buffer::STUFFING_SLACK {
+                coded.bit_len() as f64
+            } else {
+                coded
+                    .macroblocks()
+                    .last()
+                    .map_or(headers, |last| last.end as f64)
+            }
+        });
+        self.learn(quant, bits, encoder.coded());
+        self.spend(Some(8.0 * encoder.coded().bytes().len() as f64));
+    }
 
-        let mut quant = self.choose_quant();
-        let mut bits = attempt(quant, None);
+    /// Calls `code` with a quantiser and perhaps a hard limit, until the size that it returns suits
+    /// the buffer. Returns the last quantiser and size that owed nothing to a limit.
+    fn fit(&mut self, mut code: impl FnMut(f64, Option<f64>) -> f64) -> (f64, f64) {
+        let (role, room) = (self.plan.first(), self.room());
+        let mut quant = self.planned_quant();
+        let mut bits = code(quant, None);
+
+        let idle = (self.buffer.drain() - self.buffer.level()) / self.traffic.overhead();
         if role == Role::Intra && !self.model.knows(role) {
             self.model.learn(role, quant, bits, 0.0);
-            quant = self.choose_quant();
-            bits = attempt(quant, None);
+            quant = self.planned_quant();
+            bits = code(quant, None);
+        } else if bits < LEAST_USE * idle.min(room) && quant > FINEST {
+            // Below its reference's quantiser a picture grows far faster than the model says.
+            quant = quant_for(role, quant, bits, idle)
+                .max(quant * LEAST_USE)
+                .max(FINEST);
+            bits = code(quant, None);
         }
-        for tries in 2..=TRIES {
-            if bits <= room || quant >= COARSEST {
-                break;
+        for aim in &AIMS[1..] {
+            if bits > room && quant < COARSEST {
+                quant = quant_for(role, quant, bits, aim * room).min(COARSEST);
+                bits = code(quant, None);
             }
-            let aim = room * (1.0 - 0.05 * tries as f64);
-            quant = quant_for(role, quant, bits, aim).min(COARSEST);
-            bits = attempt(quant, None);
+        }
+        // An intra picture squeezed any further would be of no use. Later pictures pay instead.
+        if bits > room && role != Role::Intra {
+            code(quant, Some(room));
+        }
+        (quant, bits)
+    }
+
+    fn planned_quant(&self) -> f64 {
+        let adapted = || {
+            self.allocation
+                .ratio(self.plan.spacing(|role| role != Role::NonPeriodic))
+        };
+        let ratio = self.quant_ratio.map_or_else(adapted, f64::from);
+        let quant = self
+            .plan
+            .quant(ratio, &self.model, &self.buffer, &self.traffic);
+        let role = self.plan.first();
+        let fitting = quant_for(
+            role,
+            quant,
+            self.model.bits(role, quant),
+            AIMS[0] * self.room(),
+        );
+        quant.max(fitting).min(COARSEST)
+    }
+
+    fn learn(&mut self, quant: f64, bits: f64, coded: &CodedPicture) {
+        let role = self.plan.first();
+        let memory = self
+            .memory(MODEL_SECONDS)
+            .powf(self.plan.spacing(|other| other == role));
+        self.model.learn(role, quant, bits, memory);
+        if role == Role::Periodic {
+            self.allocation.learn(coded, memory);
         }
         if role != Role::Intra {
             self.struggling = (quant >= f64::from(Quant::MAX.get())).then_some(bits);
-            if bits > room {
-                attempt(quant, Some(room as u32));
-            }
         }
-
-        let coded = encoder.coded();
-        let sharers = self.plan.iter().filter(|&&other| other == role).count();
-        let memory = self
-            .memory(tune("MEMORY", 0.7))
-            .powf(self.plan.len() as f64 / sharers as f64);
-        let unstuffed = coded
-            .macroblocks()
-            .last()
-            .map_or(self.format.macroblock_count(), |last| last.end);
-        self.model.learn(
-            role,
-            quant,
-            unstuffed as f64,
-            if role == Role::Intra { 0.0 } else { memory },
-        );
-        self.allocation.learn(role, coded, memory);
-        self.end_interval(Some(8.0 * coded.bytes().len() as f64));
     }
 
-    /// Plans for whole periods, so that the buffer is always judged at the same point of its
-    /// sawtooth: just before a periodic picture.
-    fn look_at(&mut self, outlook: impl Iterator<Item = Role>) {
-        let shortest =
-            (tune("HORIZON", 1.0) * self.buffer.channel().pictures_per_second).max(2.0) as usize;
-        let planned = outlook
-            .enumerate()
-            .take_while(|&(n, role)| n < shortest || role == Role::NonPeriodic);
-        self.plan.clear();
-        self.plan
-            .extend(planned.map(|(_, role)| role).take(LONGEST_PLAN));
+    fn spend(&mut self, picture: Option<f64>) {
+        self.traffic.open_interval(picture);
+        self.buffer.advance(picture);
     }
 
-    /// The quantiser of the plan's first picture.
-    fn choose_quant(&self) -> f64 {
-        let periods = self
-            .plan
-            .iter()
-            .filter(|&&role| role != Role::NonPeriodic)
-            .count();
-        let period = self.plan.len() as f64 / periods.max(1) as f64;
-        let ratio = self
-            .quant_ratio
-            .map_or_else(|| self.allocation.ratio(period), f64::from);
-        let quant = |role, base: f64| {
-            let factor = match role {
-                Role::Intra => tune("INTRA", 0.8),
-                Role::Periodic => 1.0,
-                Role::NonPeriodic => ratio,
-            };
-            (base * factor).clamp(FINEST, COARSEST)
-        };
-        let floor = self.buffer.floor();
-        let resting = floor + tune("REST", 0.25) * (self.buffer.capacity() - floor);
-        let (mut fine, mut coarse) = (FINEST / ratio.max(1.0), 2.0 * COARSEST);
-        for _ in 0..12 {
-            let base = (fine * coarse).sqrt();
-            let roles = [Role::Intra, Role::Periodic, Role::NonPeriodic];
-            let sizes = roles.map(|role| self.model.bits(role, quant(role, base)));
-            if self.level_after_plan(sizes) > resting {
-                fine = base;
-            } else {
-                coarse = base;
-            }
-        }
-        let role = self.plan[0];
-        let planned = quant(role, coarse);
-        let fitting = quant_for(
-            role,
-            planned,
-            self.model.bits(role, planned),
-            tune("FILL", 0.85) * self.room(),
-        );
-        planned.max(fitting).min(COARSEST)
-    }
-
-    /// Where the buffer would stand if each role's pictures had these sizes, room allowing.
-    fn level_after_plan(&self, sizes: [f64; 3]) -> f64 {
-        let scale = self.coded_share.get().unwrap_or(1.0) / self.picture_share();
-        let (drain, capacity) = (self.buffer.drain(), self.buffer.capacity());
-        self.plan.iter().fold(self.buffer.level(), |level, &role| {
-            level + (sizes[role as usize] * scale).min(capacity.max(level) + drain - level) - drain
-        })
-    }
-
-    /// The most that the next picture may take, leaving room for the traffic that comes with it.
+    /// The most that the next picture may take, leaving space for the traffic that comes with it
+    /// and for padding to a byte.
     fn room(&self) -> f64 {
-        (self.buffer.room() * self.picture_share()).min(f64::from(self.format.max_picture_bits()))
-            - 7.0
+        (self.buffer.room() / self.traffic.overhead() - 7.0).min(self.largest())
     }
 
-    fn picture_share(&self) -> f64 {
-        match (self.picture_bits.get(), self.other_bits.get()) {
-            (Some(pictures), Some(other)) if other > 0.0 => {
-                (pictures / (pictures + other)).max(0.1)
-            }
-            _ => 1.0,
-        }
+    fn largest(&self) -> f64 {
+        self.format.max_picture_bits().into()
+    }
+
+    /// The bits of a picture with every macroblock skipped.
+    fn headers(&self) -> f64 {
+        (32 + 26 * self.format.gob_count()) as f64
     }
 
     /// The weight that a mean over about `seconds` keeps from one picture to the next.
     fn memory(&self, seconds: f64) -> f64 {
         (-(seconds * self.buffer.channel().pictures_per_second).recip()).exp()
-    }
-
-    fn end_interval(&mut self, picture: Option<f64>) {
-        let memory = self.memory(2.0);
-        self.picture_bits.add(picture.unwrap_or(0.0), memory);
-        self.other_bits
-            .add(std::mem::take(&mut self.charged), memory);
-        self.coded_share.add(f64::from(picture.is_some()), memory);
-        self.buffer.advance(picture);
     }
 }

@@ -1,7 +1,11 @@
 //! What pictures cost: a running fit of `bits = complexity / QUANT^exponent` for each role.
 
-use super::{Role, tune};
+use super::role::Role;
 use crate::picture::Format;
+
+/// A change of scene says little about the pictures after it, so one picture counts as at most
+/// this many times the complexity known so far.
+const LARGEST_RISE: f64 = 2.0;
 
 /// The cost of each role's pictures, learnt from the last few.
 #[derive(Clone, Debug)]
@@ -29,9 +33,11 @@ impl Model {
     /// Takes in a coded picture. What was known before keeps the share `memory` of its weight.
     pub fn learn(&mut self, role: Role, quant: f64, bits: f64, memory: f64) {
         let mut complexity = bits * quant.powf(exponent(role));
-        if role != Role::Intra && self.knows(role) {
-            // A change of scene says little about the pictures after it.
-            complexity = complexity.min(tune("CLAMP", 3.0) * self.complexity(role));
+        if role == Role::Intra {
+            // Intra pictures are far apart, so only the last is any guide.
+            self.complexity[role as usize] = Mean::default();
+        } else if self.knows(role) {
+            complexity = complexity.min(LARGEST_RISE * self.complexity(role));
         }
         self.complexity[role as usize].add(complexity, memory);
     }
@@ -42,7 +48,7 @@ impl Model {
             .get()
             .unwrap_or_else(|| match role {
                 Role::Intra => 1200.0 * self.macroblocks,
-                Role::Periodic => tune("GUESS", 0.6) * self.complexity(Role::Intra),
+                Role::Periodic => 0.6 * self.complexity(Role::Intra),
                 Role::NonPeriodic => 0.7 * self.complexity(Role::Periodic),
             })
     }
@@ -50,11 +56,7 @@ impl Model {
 
 /// An intra picture pays for its DC values whatever the quantiser, so it responds less.
 fn exponent(role: Role) -> f64 {
-    if role == Role::Intra {
-        0.8
-    } else {
-        tune("GAMMA", 1.3)
-    }
+    if role == Role::Intra { 0.8 } else { 1.2 }
 }
 
 /// The quantiser at which a picture that took `bits` at `quant` would take `wanted`.

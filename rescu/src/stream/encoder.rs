@@ -209,6 +209,14 @@ impl Encoder {
         }
     }
 
+    /// Says how many bits on the wire each bit of the first picture will cost.
+    #[allow(dead_code)]
+    pub(crate) fn expect_overhead(&mut self, factor: f64) {
+        if let Control::Rate(control) = &mut self.control {
+            control.expect_overhead(factor);
+        }
+    }
+
     pub(crate) fn encode_guided(
         &mut self,
         source: &Picture,

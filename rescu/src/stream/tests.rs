@@ -3,16 +3,8 @@ use rescu_codec::Hrd;
 use super::*;
 use crate::container::{ReadError, Writer};
 
-/// Picture `n` of a textured scene whose right half slides.
 fn scene(n: u64) -> Picture {
-    let mut picture = Picture::new(Format::Qcif);
-    for (at, sample) in picture.plane_mut(Component::Y).iter_mut().enumerate() {
-        let (x, y) = ((at % 176) as f32, (at / 176) as f32);
-        let x = if x < 88.0 { x } else { x + 1.3 * n as f32 };
-        *sample = (128.0 + 50.0 * (x * 0.31).sin() * (y * 0.23).cos() + 30.0 * (x * y * 0.01).sin())
-            as u8;
-    }
-    picture
+    crate::scene::scene(Format::Qcif, n)
 }
 
 fn config(frame_rate: &str) -> EncoderConfig {
@@ -221,6 +213,7 @@ fn the_temporal_reference_follows_the_frame_rate_and_never_repeats() {
 /// scene changes every 47 pictures.
 fn spend(config: EncoderConfig, count: u64, overhead: f64) -> Vec<f64> {
     let mut encoder = Encoder::new(config).unwrap();
+    encoder.expect_overhead(1.0 + overhead);
     let bits = |n| {
         let cut = 1000 * (n / 47);
         let bits = encoder
@@ -234,16 +227,16 @@ fn spend(config: EncoderConfig, count: u64, overhead: f64) -> Vec<f64> {
 }
 
 #[test]
-fn no_ten_seconds_exceed_the_bit_rate_with_other_traffic_counted() {
+fn any_ten_seconds_keep_to_the_bit_rate_with_other_traffic_counted() {
     for (distance, overhead) in [(1, 0.0), (3, 0.4), (7, 0.0)] {
         let config = config("10")
             .with_ptdd(ptdd(distance))
-            .with_rate(Rate::Average(kbps(64.0)));
+            .with_rate(Rate::Average(kbps(192.0)));
         let bits = spend(config, 200, overhead);
         assert!(!bits.contains(&0.0), "PTDD {distance} dropped a picture");
-        for window in bits.windows(100).skip(usize::from(overhead > 0.0) * 5) {
-            let share = window.iter().sum::<f64>() / 640_000.0;
-            assert!(share < 1.03, "PTDD {distance}: {share}");
+        for window in bits.windows(100) {
+            let share = window.iter().sum::<f64>() / 1_920_000.0;
+            assert!((0.97..1.03).contains(&share), "PTDD {distance}: {share}");
         }
     }
 }

@@ -1,0 +1,88 @@
+//! Choosing a quantiser by playing the next few pictures through the buffer.
+
+use super::buffer::Buffer;
+use super::model::Model;
+use super::role::Role;
+use super::traffic::Traffic;
+
+pub(super) const FINEST: f64 = 1.0;
+/// Beyond 31 the step stays, and the encoder only weighs bits more heavily.
+pub(super) const COARSEST: f64 = 62.0;
+/// An intra picture's quantiser over a periodic one's: all of it lives on, not only what moved.
+const INTRA_RATIO: f64 = 0.8;
+/// The buffer's errors are made good over at least this long.
+const SECONDS: f64 = 0.7;
+/// Bounds the work of a plan.
+const MOST_PICTURES: usize = 256;
+
+/// The roles of the next picture and of some after it.
+#[derive(Clone, Debug)]
+pub(super) struct Plan(Vec<Role>);
+
+impl Plan {
+    pub fn new() -> Self {
+        Self(Vec::with_capacity(MOST_PICTURES))
+    }
+
+    /// Takes whole periods, so that the buffer is always judged at the same point of its sawtooth:
+    /// just before a periodic picture.
+    pub fn look_at(&mut self, outlook: impl Iterator<Item = Role>, pictures_per_second: f64) {
+        let fewest = (SECONDS * pictures_per_second).max(2.0) as usize;
+        let planned = outlook
+            .enumerate()
+            .take_while(|&(n, role)| n < fewest || role == Role::NonPeriodic);
+        self.0.clear();
+        self.0
+            .extend(planned.map(|(_, role)| role).take(MOST_PICTURES));
+    }
+
+    pub fn first(&self) -> Role {
+        self.0[0]
+    }
+
+    /// The mean distance between the pictures that `counts`.
+    pub fn spacing(&self, counts: impl Fn(Role) -> bool) -> f64 {
+        self.0.len() as f64 / self.0.iter().filter(|&&role| counts(role)).count().max(1) as f64
+    }
+
+    /// The first picture's quantiser, if the plan is to leave the buffer at rest, and non-periodic
+    /// pictures are `ratio` times as coarse as periodic ones.
+    pub fn quant(&self, ratio: f64, model: &Model, buffer: &Buffer, traffic: &Traffic) -> f64 {
+        let quant = |role: Role, periodic: f64| {
+            (periodic * [INTRA_RATIO, 1.0, ratio][role as usize]).clamp(FINEST, COARSEST)
+        };
+        let (mut fine, mut coarse) = (FINEST / ratio.max(1.0), COARSEST / INTRA_RATIO);
+        while coarse / fine > 1.001 {
+            let middle = (fine * coarse).sqrt();
+            let sizes =
+                Role::ALL.map(|role| model.bits(role, quant(role, middle)) * traffic.overhead());
+            if self.final_level(sizes, buffer, traffic.coded_share())
+                > self.resting_level(sizes, buffer)
+            {
+                fine = middle;
+            } else {
+                coarse = middle;
+            }
+        }
+        quant(self.first(), coarse)
+    }
+
+    /// Where the buffer would stand if each role's pictures had these sizes, room allowing.
+    fn final_level(&self, sizes: [f64; 3], buffer: &Buffer, coded_share: f64) -> f64 {
+        self.0.iter().fold(buffer.level(), |level, &role| {
+            (level + sizes[role as usize] * coded_share - buffer.drain())
+                .min(buffer.capacity().max(level))
+        })
+    }
+
+    /// The level that puts the sawtooth in the middle of the buffer.
+    fn resting_level(&self, sizes: [f64; 3], buffer: &Buffer) -> f64 {
+        let has_teeth = self.0.contains(&Role::NonPeriodic);
+        let tooth = if has_teeth {
+            (sizes[Role::Periodic as usize] - buffer.drain()).max(0.0)
+        } else {
+            0.0
+        };
+        buffer.floor() + (buffer.capacity() - buffer.floor() - tooth).max(0.0) / 2.0
+    }
+}
