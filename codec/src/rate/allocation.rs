@@ -3,7 +3,9 @@
 //! Suppose that a share `s` of a picture's error survives in each picture that predicts from it. A
 //! periodic picture's error then shows in itself, in `period - 1` non-periodic pictures, and in the
 //! next periodic picture, which passes it on again: `(1 + (period - 1) s) / (1 - s)` times in all.
-//! Error goes with the square of the quantiser, so that should be finer by the root of this.
+//! Error goes with the square of the quantiser, so that should be finer by the square root of this.
+//! The encoder already goes part of the way, for the macroblocks that it has seen last, and the cube
+//! root does the rest.
 
 use super::model::Mean;
 use crate::encoder::CodedPicture;
@@ -35,7 +37,7 @@ impl Allocation {
     /// The quantiser of non-periodic pictures over that of periodic ones.
     pub fn ratio(&self, period: f64) -> f64 {
         let survival = self.survival.get().unwrap_or(FIRST_SURVIVAL);
-        ((1.0 + (period - 1.0) * survival) / (1.0 - SCENE_LASTS * survival)).sqrt()
+        ((1.0 + (period - 1.0) * survival) / (1.0 - SCENE_LASTS * survival)).cbrt()
     }
 
     /// A skipped macroblock keeps all of its error, an intra one none, and the others less the more

@@ -17,14 +17,15 @@ pub use role::Role;
 use self::allocation::Allocation;
 use self::buffer::Buffer;
 use self::model::{Model, quant_for};
-use self::plan::{COARSEST, FINEST, Plan};
+use self::plan::{ALL_AT_31, COARSEST, FINEST, Plan};
 use self::traffic::Traffic;
 use crate::encoder::{CodedPicture, PictureEncoder, PictureJob, Reference};
 use crate::picture::{Format, Picture};
-use crate::quant::Quant;
 
 /// The shares of the room that a picture aims for at each try.
 const AIMS: [f64; 4] = [0.95, 0.92, 0.85, 0.75];
+/// A picture is coded again if its size changes the plan for it by this factor.
+const SURPRISE: f64 = 1.25;
 /// A picture that takes less than this share of what would otherwise go idle is coded again.
 const LEAST_USE: f64 = 0.7;
 /// How long the cost of pictures is remembered.
@@ -143,24 +144,32 @@ impl RateControl {
     }
 
     /// Calls `code` with a quantiser and perhaps a hard limit, until the size that it returns suits
-    /// the buffer. Returns the last quantiser and size that owed nothing to a limit.
-    fn fit(&mut self, mut code: impl FnMut(f64, Option<f64>) -> f64) -> (f64, f64) {
+    /// the buffer. Returns the quantiser and size for the model to learn from.
+    fn fit(&self, mut code: impl FnMut(f64, Option<f64>) -> f64) -> (f64, f64) {
         let (role, room) = (self.plan.first(), self.room());
-        let mut quant = self.planned_quant();
+        let mut quant = self.planned_quant(&self.model);
         let mut bits = code(quant, None);
 
-        let idle = (self.buffer.drain() - self.buffer.level()) / self.traffic.overhead();
-        if role == Role::Intra && !self.model.knows(role) {
-            self.model.learn(role, quant, bits, 0.0);
-            quant = self.planned_quant();
+        let mut wiser = self.model.clone();
+        wiser.learn(role, quant, bits, self.model_memory());
+        let revised = self.planned_quant(&wiser);
+        if !self.model.knows(role) || (revised / quant).max(quant / revised) > SURPRISE {
+            quant = revised;
             bits = code(quant, None);
-        } else if bits < LEAST_USE * idle.min(room) && quant > FINEST {
+        }
+
+        // Bits spent only to fill the channel are kept from the model. It would take them for what
+        // such pictures need, and starve the periodic ones.
+        let (planned, idle) = ((quant, bits), self.idle());
+        let is_filling = bits < LEAST_USE * idle && quant > FINEST;
+        if is_filling {
             // Below its reference's quantiser a picture grows far faster than the model says.
             quant = quant_for(role, quant, bits, idle)
                 .max(quant * LEAST_USE)
                 .max(FINEST);
             bits = code(quant, None);
         }
+
         for aim in &AIMS[1..] {
             if bits > room && quant < COARSEST {
                 quant = quant_for(role, quant, bits, aim * room).min(COARSEST);
@@ -171,40 +180,40 @@ impl RateControl {
         if bits > room && role != Role::Intra {
             code(quant, Some(room));
         }
-        (quant, bits)
+        if is_filling { planned } else { (quant, bits) }
     }
 
-    fn planned_quant(&self) -> f64 {
+    fn planned_quant(&self, model: &Model) -> f64 {
         let adapted = || {
             self.allocation
                 .ratio(self.plan.spacing(|role| role != Role::NonPeriodic))
         };
         let ratio = self.quant_ratio.map_or_else(adapted, f64::from);
-        let quant = self
-            .plan
-            .quant(ratio, &self.model, &self.buffer, &self.traffic);
-        let role = self.plan.first();
-        let fitting = quant_for(
-            role,
-            quant,
-            self.model.bits(role, quant),
-            AIMS[0] * self.room(),
-        );
+        let quant = self.plan.quant(ratio, model, &self.buffer, &self.traffic);
+        let fitting = model.quant(self.plan.first(), AIMS[0] * self.room());
         quant.max(fitting).min(COARSEST)
     }
 
     fn learn(&mut self, quant: f64, bits: f64, coded: &CodedPicture) {
-        let role = self.plan.first();
-        let memory = self
-            .memory(MODEL_SECONDS)
-            .powf(self.plan.spacing(|other| other == role));
+        let (role, memory) = (self.plan.first(), self.model_memory());
         self.model.learn(role, quant, bits, memory);
         if role == Role::Periodic {
             self.allocation.learn(coded, memory);
         }
         if role != Role::Intra {
-            self.struggling = (quant >= f64::from(Quant::MAX.get())).then_some(bits);
+            self.struggling = (quant >= ALL_AT_31).then_some(bits);
         }
+    }
+
+    /// The weight that earlier pictures of the next one's role keep beside it.
+    fn model_memory(&self) -> f64 {
+        let spacing = self.plan.spacing(|role| role == self.plan.first());
+        self.memory(MODEL_SECONDS).powf(spacing)
+    }
+
+    /// The least that the next picture must take if the channel is not to go idle.
+    fn idle(&self) -> f64 {
+        ((self.buffer.drain() - self.buffer.level()) / self.traffic.overhead()).min(self.room())
     }
 
     fn spend(&mut self, picture: Option<f64>) {

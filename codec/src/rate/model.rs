@@ -30,6 +30,10 @@ impl Model {
         self.complexity(role) / quant.powf(exponent(role))
     }
 
+    pub fn quant(&self, role: Role, bits: f64) -> f64 {
+        quant_for(role, 1.0, self.complexity(role), bits)
+    }
+
     /// Takes in a coded picture. What was known before keeps the share `memory` of its weight.
     pub fn learn(&mut self, role: Role, quant: f64, bits: f64, memory: f64) {
         let mut complexity = bits * quant.powf(exponent(role));
@@ -56,7 +60,7 @@ impl Model {
 
 /// An intra picture pays for its DC values whatever the quantiser, so it responds less.
 fn exponent(role: Role) -> f64 {
-    if role == Role::Intra { 0.8 } else { 1.2 }
+    if role == Role::Intra { 0.8 } else { 1.3 }
 }
 
 /// The quantiser at which a picture that took `bits` at `quant` would take `wanted`.

@@ -5,11 +5,15 @@ use super::model::Model;
 use super::role::Role;
 use super::traffic::Traffic;
 
-pub(super) const FINEST: f64 = 1.0;
-/// Beyond 31 the step stays, and the encoder only weighs bits more heavily.
-pub(super) const COARSEST: f64 = 62.0;
-/// An intra picture's quantiser over a periodic one's: all of it lives on, not only what moved.
-const INTRA_RATIO: f64 = 0.8;
+/// The encoder sets each macroblock's QUANT between 0.5 and 1.5 times the picture's quantiser. Here
+/// they are all 1,
+pub(super) const FINEST: f64 = 0.5;
+/// here they are all 31,
+pub(super) const ALL_AT_31: f64 = 60.0;
+/// and from there to here the encoder only weighs bits more heavily.
+pub(super) const COARSEST: f64 = 100.0;
+/// The share of the buffer that a periodic picture may plan to fill. The rest takes up surprises.
+const TALLEST_TOOTH: f64 = 0.8;
 /// The buffer's errors are made good over at least this long.
 const SECONDS: f64 = 0.7;
 /// Bounds the work of a plan.
@@ -48,10 +52,17 @@ impl Plan {
     /// The first picture's quantiser, if the plan is to leave the buffer at rest, and non-periodic
     /// pictures are `ratio` times as coarse as periodic ones.
     pub fn quant(&self, ratio: f64, model: &Model, buffer: &Buffer, traffic: &Traffic) -> f64 {
+        let tallest = buffer.drain() + TALLEST_TOOTH * (buffer.capacity() - buffer.floor());
+        let finest_periodic = model.quant(Role::Periodic, tallest / traffic.overhead());
         let quant = |role: Role, periodic: f64| {
-            (periodic * [INTRA_RATIO, 1.0, ratio][role as usize]).clamp(FINEST, COARSEST)
+            let quant = match role {
+                Role::Intra => periodic,
+                Role::Periodic => periodic.max(finest_periodic),
+                Role::NonPeriodic => periodic * ratio,
+            };
+            quant.clamp(FINEST, COARSEST)
         };
-        let (mut fine, mut coarse) = (FINEST / ratio.max(1.0), COARSEST / INTRA_RATIO);
+        let (mut fine, mut coarse) = (FINEST / ratio.max(1.0), COARSEST);
         while coarse / fine > 1.001 {
             let middle = (fine * coarse).sqrt();
             let sizes =

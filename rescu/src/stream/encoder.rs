@@ -239,6 +239,7 @@ impl Encoder {
         let periodic = self.next_is_periodic();
 
         let mut job = PictureJob::new(Quant::default(), self.next_temporal_reference());
+        job.heirs = self.rule.next_heirs();
         job.intra = guidance.intra;
         job.leave = guidance.leave;
         job.avoid = guidance.avoid;

@@ -46,6 +46,19 @@ impl ReferenceRule {
         }
     }
 
+    /// How many pictures can inherit from the next one, before an intra picture ends its line.
+    pub fn next_heirs(&self) -> u32 {
+        let since_intra = match (self.next_role(), self.last_intra) {
+            (Role::NonPeriodic, _) => return 0,
+            (Role::Periodic, Some(last)) => self.next - last,
+            _ => 0,
+        };
+        // A period of 0 never ends. Any other is longer than the time since it began.
+        self.intra_period
+            .checked_sub(1)
+            .map_or(u32::MAX, |last| last - since_intra as u32)
+    }
+
     pub fn request_intra(&mut self) {
         self.last_intra = None;
     }
@@ -97,6 +110,14 @@ mod tests {
         assert_eq!(play(&mut rule, 13), "InnPnnPnInnPn");
         rule.request_intra();
         assert_eq!(play(&mut rule, 9), "InnPnnPnI");
+    }
+
+    #[test]
+    fn heirs_end_at_the_next_intra_picture() {
+        let mut ending = rule(2, 5);
+        let heirs = [(); 6].map(|()| (ending.next_heirs(), ending.advance()).0);
+        assert_eq!(heirs, [4, 0, 2, 0, 0, 4]);
+        assert_eq!(rule(2, 0).next_heirs(), u32::MAX);
     }
 
     #[test]
