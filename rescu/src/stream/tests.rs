@@ -175,7 +175,9 @@ fn plain_h261_decodes_to_the_reconstruction() {
 fn a_cut_before_the_last_gob_of_plain_h261_names_the_picture() {
     let (bytes, ends, _) = plain(2);
     // The last GOB has no end mark, so a cut between its macroblocks cannot be seen.
-    for len in ends[0] + 8..(ends[0] + ends[1]) / 2 {
+    let bits: String = bytes.iter().map(|byte| format!("{byte:08b}")).collect();
+    let last_gob = bits.rfind("0000000000000001").unwrap() / 8;
+    for len in (ends[0] + 8..last_gob).step_by(7) {
         let (_, errors) = decode(&bytes[..len], len);
         assert!(
             matches!(&errors[..], [error] if error.to_string().contains("picture 1")),
