@@ -10,7 +10,9 @@ use crate::text::Table;
 
 const LOST: &[&str] = &["lost", "loss", "dropped", "drop", "missing"];
 const RECEIVED: &[&str] = &["received", "arrived", "delivered", "ok", "success"];
-const DELAY: &[&str] = &["delay", "latency", "owd"];
+const DELAY: &[&str] = &["delay", "delays", "latency", "owd"];
+const ROUND_TRIP: &[&str] = &["rtt", "ping", "round", "roundtrip"];
+const NUMBERING: &[&str] = &["seq", "sequence", "index", "id", "n", "timestamp"];
 
 /// Reads a loss trace: 1 for a lost packet, or for one that arrived if the header says so.
 pub fn loss_trace(table: &Table) -> Result<LossModel> {
@@ -72,12 +74,19 @@ impl TimeUnit {
     }
 }
 
-/// Reads a trace of one-way delays.
+/// Reads a trace of one-way delays, or of round trips if the header says so.
 ///
 /// Their unit is `unit`, or the one that ends the header or the file's name. Failing those it is
 /// milliseconds, provided that this makes them look like delays.
 pub fn delay_trace(table: &Table, unit: Option<TimeUnit>) -> Result<Vec<Duration>> {
-    let column = headed(table, DELAY).map_or_else(|| last_column(table, "delay_ms"), Ok)?;
+    let round_trips = headed(table, ROUND_TRIP);
+    let column = headed(table, DELAY).or(round_trips);
+    let column = column.map_or_else(|| last_column(table, "delay_ms"), Ok)?;
+    let legs = if round_trips == Some(column) {
+        2.0
+    } else {
+        1.0
+    };
     let header = table.header().and_then(|header| header.get(column));
     let stem = Path::new(table.name()).file_stem();
     let stated = unit
@@ -88,7 +97,7 @@ pub fn delay_trace(table: &Table, unit: Option<TimeUnit>) -> Result<Vec<Duration
         None => (1e3, MAX_DELAY / 12, NO_UNIT),
     };
     let delays = table.rows().map(|row| {
-        let seconds = table.number(&row, column)? / per_second;
+        let seconds = table.number(&row, column)? / per_second / legs;
         let delay = Duration::try_from_secs_f64(seconds).ok();
         delay.filter(|&delay| delay <= longest).ok_or_else(|| {
             let cause = format!("a delay of {seconds} s is outside 0..={longest:?}{advice}");
@@ -109,7 +118,7 @@ pub fn delay_trace(table: &Table, unit: Option<TimeUnit>) -> Result<Vec<Duration
 const NO_UNIT: &str = " if the file is in milliseconds: give its unit with --delay-unit";
 
 fn words(name: &str) -> impl Iterator<Item = String> {
-    let words = name.split(|character: char| !character.is_alphabetic());
+    let words = name.split(|character: char| !character.is_alphanumeric() && character != '\'');
     words.filter(|word| !word.is_empty()).map(str::to_lowercase)
 }
 
@@ -119,14 +128,14 @@ fn headed(table: &Table, names: &[&str]) -> Option<usize> {
     table.header()?.iter().position(named)
 }
 
-/// The only column, or the one after a rising column of packet numbers or times.
+/// The only column, or the second where the first is a rising packet number or time.
 fn last_column(table: &Table, wanted: &str) -> Result<usize> {
     let first_column = || table.rows().map(|row| table.number(&row, 0).ok());
     match table.width() {
-        1 => Ok(0),
-        2 if first_column().is_sorted_by(|a, b| a < b) => Ok(1),
-        width => bail!(
-            "{} has {width} columns: give one packet a line, or head the right column '{wanted}'",
+        1 if headed(table, NUMBERING).is_none() => Ok(0),
+        2 if table.header().is_none() && first_column().is_sorted_by(|a, b| a < b) => Ok(1),
+        _ => bail!(
+            "{}: give one packet a line, and head the column to read '{wanted}'",
             table.name()
         ),
     }
@@ -164,13 +173,16 @@ mod tests {
     fn bad_loss_trace_is_refused_with_line_and_cause() {
         let error = |text| losses(text).unwrap_err().to_string();
         assert_eq!(error("0\n\n2\n"), "t.txt, line 3: '2' is neither 0 nor 1");
-        assert!(error("0 1 0 0 1\n").contains("one packet a line"));
+        for text in ["0 1 0 0 1\n", "seq\n0\n1\n", "seq,status\n1,0\n2,1\n"] {
+            assert!(error(text).ends_with("the column to read 'lost'"), "{text}");
+        }
     }
 
     #[test]
     fn delay_unit_comes_from_the_header_or_the_name() {
         for (name, text) in [
-            ("d.txt", "36.5\n40\n"),
+            ("call_60s.txt", "36.5\n40\n"),
+            ("d.csv", "seq,RTT (ms)\n1,73\n2,80\n"),
             ("satellite_delay_ns.TXT", "36500000\n40000000\n"),
             ("d_ns.csv", "n;Delay (µs)\n1;36500\n2;40000\n"),
             ("d.csv", "time_s,latency_s\n0,0.0365\n1,0.04\n"),
