@@ -41,8 +41,10 @@ impl Axis {
         ticks: f64,
         (start, end): (f64, f64),
     ) -> Scale {
+        let mut all_whole = true;
         let (mut low, mut high) = values
             .filter(|&value| self.can_show(value))
+            .inspect(|value| all_whole &= value.fract() == 0.0)
             .map(|value| if self.log { value.log10() } else { value })
             .chain((self.from_zero && !self.log).then_some(0.0))
             .map(|value| (value, value))
@@ -52,7 +54,11 @@ impl Axis {
             (low, high) = (if low == 0.0 { 0.0 } else { low - 1.0 }, high + 1.0);
         }
         let step = round_step((high - low) / ticks);
-        let step = if self.log { step.max(1.0) } else { step };
+        let step = if self.log || all_whole {
+            step.max(1.0)
+        } else {
+            step
+        };
         Scale {
             log: self.log,
             first: (low / step + 1e-9).floor(),
@@ -138,6 +144,6 @@ mod tests {
     #[test]
     fn one_value_or_none_still_gives_a_range() {
         assert_eq!(labels(Axis::new("").log(), &[10.0]), ["1", "10", "100"]);
-        assert_eq!(labels(Axis::new(""), &[f64::NAN]).len(), 6);
+        assert_eq!(labels(Axis::new(""), &[f64::NAN]), ["0", "1"]);
     }
 }

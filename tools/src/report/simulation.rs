@@ -72,7 +72,10 @@ fn events(
 
 fn quality(runs: &[Run]) -> Chart {
     let frames = &runs[0].outcome.frames;
-    let sent = Series::line("as sent", curve(frames, |frame| Some(frame.psnr_y_sent)));
+    let sent = Series::line(
+        format!("{} as sent", runs[0].name),
+        curve(frames, |frame| Some(frame.psnr_y_sent)),
+    );
     let rows = [
         events(frames, "lost", PINK, |f| f.packets_lost > 0),
         events(frames, "late", GOLD, |f| f.packets_late > 0),

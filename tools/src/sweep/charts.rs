@@ -40,15 +40,22 @@ pub(super) fn all(experiment: &Experiment, means: &[Mean<'_>], store: &Store) ->
     plotted.chain(over_time(means, store)).collect()
 }
 
-/// Quality and rate against whatever varies, and against each other.
+/// Quality and rate against the channels, or else against whatever varies; then against each other.
 fn usual_plots(experiment: &Experiment) -> Vec<Plot> {
-    let varying = experiment.entries().filter(|entry| entry.values.len() > 1);
-    let flags = varying.map(|entry| entry.flag.as_str());
-    let flags = flags.filter(|flag| !RATE_FLAGS.contains(flag));
-    let xs = (experiment.channels.len() > 1)
-        .then_some("channel")
-        .into_iter()
-        .chain(flags);
+    let varying = |is_channel| {
+        let entries = experiment
+            .entries()
+            .filter(move |entry| entry.is_channel == is_channel);
+        let flags = entries
+            .filter(|entry| entry.values.len() > 1)
+            .map(|entry| entry.flag.as_str());
+        flags.filter(|flag| !RATE_FLAGS.contains(flag))
+    };
+    let mut xs: Vec<_> = varying(true).collect();
+    xs.extend((experiment.channels.len() > 1).then_some("channel"));
+    if xs.is_empty() {
+        xs.extend(varying(false));
+    }
     let plot = |x: &str, y: &str| Plot {
         x: x.into(),
         y: y.into(),

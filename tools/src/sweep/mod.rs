@@ -70,7 +70,7 @@ pub fn run<F: Flags>(
         perform::<F>(&missing, &store)?;
     }
 
-    let tally = format!("{total} runs, of which {done} were already there");
+    let tally = format!("Runs: {total}, of which {done} were already there");
     if let Task::Shard(_) = task {
         return Ok(format!("{tally}. Use --merge once every shard is done.\n"));
     }

@@ -53,7 +53,7 @@ pub(super) fn write(
     let mut page = Page::new(&experiment.title);
     page.paragraph(&experiment.description);
     page.paragraph(&format!(
-        "{} runs. Each figure is the mean over {} seeds, with its 95% interval.",
+        "Runs: {}. Seeds for each figure: {}. Bars and ± are 95% intervals of the mean.",
         jobs.len(),
         experiment.seeds.len()
     ));

@@ -61,6 +61,7 @@ fn every_scheme_is_exact_without_loss() {
         let result = simulate(&format!("{SMALL} --frames 25 --scheme {scheme} --rtt 250"));
         assert_eq!(damaged(&result), [0; 0], "{scheme}");
         let added = total(&result, "added_delay_ms");
+        assert_eq!(added > 0.0, *scheme == rescu::Scheme::Pet, "{scheme}");
         assert_eq!(column(&result, "delay_ms"), [225.0 + added; 25], "{scheme}");
     }
 }

@@ -95,7 +95,7 @@ fn shards_and_a_resumed_sweep_give_the_bytes_of_one_run() {
     fs::write(saved.unwrap().path(), "{\"summ").unwrap();
     let told = sandbox.rescu("sweep e.toml -o a").text();
     assert!(
-        told.contains("18 runs, of which 8 were already there"),
+        told.contains("Runs: 18, of which 8 were already there"),
         "{told}"
     );
     assert_eq!(results(&sandbox, "a"), results(&sandbox, "whole"));
@@ -211,6 +211,6 @@ fn every_experiment_in_the_project_is_valid() {
             "sweep '{}' --clips . -o out --shard 1/9999",
             file.display()
         ));
-        assert!(told.text().starts_with("1 run"), "{}", file.display());
+        assert!(told.text().starts_with("Runs: 1,"), "{}", file.display());
     }
 }
