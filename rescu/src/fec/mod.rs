@@ -11,3 +11,6 @@ pub(crate) use parity::{MAX_PARITY, OVERHEAD_BYTES, protect};
 
 #[cfg(test)]
 mod tests;
+
+#[cfg(test)]
+mod definition;

@@ -1,7 +1,9 @@
 //! A Sender and a Receiver in virtual time.
 
 mod feedback;
+mod packets;
 mod pair;
 mod planned;
 mod schemes;
 mod survival;
+mod vectors;

@@ -1,1 +1,0 @@
-//! `send` and `recv`.
