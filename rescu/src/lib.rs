@@ -1,5 +1,4 @@
-//! H.261 video that repairs its reference pictures from late packets.
-
+#![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 
 pub mod container;

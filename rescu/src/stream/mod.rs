@@ -8,12 +8,16 @@ mod file_decoder;
 mod plain_decoder;
 mod reference;
 mod store;
+#[cfg(feature = "ndarray")]
+mod view;
 
 pub use config::{EncoderConfig, Rate};
 pub use decoded::{DecodeError, DecodedPicture};
 pub use decoder::Decoder;
 pub(crate) use encoder::Guidance;
 pub use encoder::{EncodeError, EncodedPicture, Encoder};
+#[cfg(feature = "ndarray")]
+pub use view::plane_view;
 
 pub use crate::units::{Bitrate, ConfigError, FrameRate, PictureNumber, Ptdd};
 pub use rescu_codec::{

@@ -1,0 +1,96 @@
+//! Pictures and bytes that are lent across the boundary.
+
+use rescu::{Component, Format, PictureNumber};
+
+use crate::arguments::bytes;
+use crate::status::Failure;
+
+/// An 8-bit 4:2:0 picture. It owns nothing.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct Picture {
+    /// Luma samples in a row: 352 or 176. The chroma planes have half as many.
+    pub width: u32,
+    /// Rows of luma samples: 288 or 144. The chroma planes have half as many.
+    pub height: u32,
+    /// The first samples of Y, Cb and Cr.
+    pub planes: [*const u8; 3],
+    /// The bytes from one row to the next, in each plane.
+    pub strides: [usize; 3],
+}
+
+/// Some bytes. It owns nothing.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub struct Bytes {
+    /// The first byte.
+    pub data: *const u8,
+    /// How many there are.
+    pub size: usize,
+}
+
+impl From<&[u8]> for Bytes {
+    fn from(bytes: &[u8]) -> Self {
+        Self {
+            data: bytes.as_ptr(),
+            size: bytes.len(),
+        }
+    }
+}
+
+impl From<&rescu::Picture> for Picture {
+    fn from(picture: &rescu::Picture) -> Self {
+        let planes = Component::ALL.map(|component| picture.plane(component));
+        Self {
+            width: planes[0].width() as u32,
+            height: planes[0].height() as u32,
+            planes: planes.map(|plane| plane.data().as_ptr()),
+            strides: planes.map(|plane| plane.stride()),
+        }
+    }
+}
+
+pub(crate) fn format(width: u32, height: u32) -> Result<Format, Failure> {
+    Format::from_size(width as usize, height as usize).ok_or_else(|| {
+        Failure::invalid(format_args!(
+            "the size {width}x{height} is neither 352x288 nor 176x144"
+        ))
+    })
+}
+
+/// A picture number, or -1 for none.
+pub(crate) fn number(number: Option<PictureNumber>) -> i64 {
+    number.map_or(-1, |number| number.get() as i64)
+}
+
+/// Copies the caller's picture into `into`, which takes its format.
+///
+/// # Safety
+/// Each plane that is not null holds the rows that the size and its stride describe.
+pub(crate) unsafe fn import(
+    picture: Option<&Picture>,
+    into: &mut rescu::Picture,
+) -> Result<(), Failure> {
+    let picture = picture.ok_or_else(|| Failure::null("picture"))?;
+    let format = format(picture.width, picture.height)?;
+    if into.format() != format {
+        *into = rescu::Picture::new(format);
+    }
+    for (index, component) in Component::ALL.into_iter().enumerate() {
+        let (width, stride) = (into.plane(component).width(), picture.strides[index]);
+        if !(width..=i32::MAX as usize).contains(&stride) {
+            let cause = format_args!(
+                "the stride of plane {index}, {stride}, is outside {width}..={}",
+                i32::MAX
+            );
+            return Err(Failure::invalid(cause));
+        }
+        for (y, row) in into.plane_mut(component).chunks_mut(width).enumerate() {
+            // Row by row, because what lies between the rows need not be initialised.
+            let start = picture.planes[index].wrapping_add(y * stride);
+            // SAFETY: the caller vouches for the row. A null plane is refused at row 0.
+            row.copy_from_slice(unsafe { bytes(start, width, "a plane") }?);
+        }
+    }
+    Ok(())
+}
