@@ -1,1 +1,5 @@
 //! What the benchmarks share.
+
+pub mod clip;
+pub mod curve;
+pub mod ffmpeg;

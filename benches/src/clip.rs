@@ -1,0 +1,128 @@
+//! A clip held in memory, and what it costs to code.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use rescu::{Component, Encoder, EncoderConfig, FrameRate, Picture};
+use rescu_tools::media::{Sink, Source, SourceOptions};
+use rescu_tools::metrics::{PsnrSummary, Quality};
+
+use crate::curve::Point;
+use crate::ffmpeg::{command, run};
+
+/// The path of one of the clips in `$RESCU_DATA/clips`.
+pub fn shared_clip(name: &str) -> Result<PathBuf> {
+    let data = std::env::var_os("RESCU_DATA").context("name some clips, or set RESCU_DATA")?;
+    Ok(Path::new(&data).join("clips").join(name))
+}
+
+/// The pictures of a clip.
+pub struct Clip {
+    /// The file's name, without its extension.
+    pub name: String,
+    /// The rate at which the pictures play.
+    pub frame_rate: FrameRate,
+    /// At least one picture.
+    pub pictures: Vec<Picture>,
+}
+
+/// What the encoder made of a clip.
+pub struct Encoding {
+    /// The rate, and the mean luma PSNR. A dropped picture is scored by the one that stays on show.
+    pub point: Point,
+    /// The bits of each picture, or 0 for one that was dropped.
+    pub bits: Vec<u32>,
+}
+
+impl Clip {
+    /// Reads a clip.
+    pub fn load(path: &Path, options: &SourceOptions) -> Result<Self> {
+        let mut source = Source::open(path, options)?;
+        let (mut pictures, mut picture) = (Vec::new(), Picture::new(source.format()));
+        while source.read(&mut picture)? {
+            pictures.push(picture.clone());
+        }
+        let name = path.file_stem().unwrap_or_default().display().to_string();
+        Ok(Self {
+            name,
+            frame_rate: source.frame_rate(),
+            pictures,
+        })
+    }
+
+    /// The encoder's default settings for this clip.
+    pub fn config(&self) -> EncoderConfig {
+        EncoderConfig::new(self.pictures[0].format(), self.frame_rate)
+    }
+
+    /// Codes the clip.
+    pub fn encode(&self, config: EncoderConfig) -> Result<Encoding> {
+        let (mut encoder, mut quality, mut bits) =
+            (Encoder::new(config)?, PsnrSummary::default(), Vec::new());
+        for picture in &self.pictures {
+            bits.push(
+                encoder
+                    .encode(picture)?
+                    .map_or(0, |encoded| 8 * encoded.bytes().len() as u32),
+            );
+            quality.add(&Quality::measure(picture, encoder.reconstruction()));
+        }
+        let total = bits.iter().map(|&bits| f64::from(bits)).sum();
+        Ok(Encoding {
+            point: self.point(total, &quality),
+            bits,
+        })
+    }
+
+    /// Has FFmpeg code the clip as H.261 with each of these `options`, and decode it again.
+    pub fn encode_with_ffmpeg(
+        &self,
+        options: impl IntoIterator<Item = String>,
+    ) -> Result<Vec<Point>> {
+        let folder = tempfile::tempdir()?;
+        let mut sink = Sink::create(
+            &folder.path().join("in.y4m"),
+            self.pictures[0].format(),
+            self.frame_rate,
+        )?;
+        self.pictures
+            .iter()
+            .try_for_each(|picture| sink.write(picture))?;
+        sink.finish()?;
+        let ffmpeg = |options: &str| {
+            let mut command = command(options);
+            command.current_dir(folder.path());
+            run(command)
+        };
+        let measure = |options| {
+            ffmpeg(&format!("-i in.y4m -c:v h261 {options} out.h261"))?;
+            let decoded = ffmpeg("-f h261 -i out.h261 -fps_mode passthrough -f rawvideo -")?;
+            let (mut shown, mut quality) = (self.pictures[0].clone(), PsnrSummary::default());
+            let len = shown.as_bytes().len();
+            ensure!(
+                decoded.len() == len * self.pictures.len(),
+                "FFmpeg dropped pictures"
+            );
+            for (picture, samples) in self.pictures.iter().zip(decoded.chunks(len)) {
+                shown.as_bytes_mut().copy_from_slice(samples);
+                quality.add(&Quality::measure(picture, &shown));
+            }
+            Ok(self.point(
+                8.0 * folder.path().join("out.h261").metadata()?.len() as f64,
+                &quality,
+            ))
+        };
+        options.into_iter().map(measure).collect()
+    }
+
+    fn point(&self, bits: f64, quality: &PsnrSummary) -> Point {
+        let seconds = self
+            .frame_rate
+            .time_of(self.pictures.len() as u64)
+            .as_secs_f64();
+        Point {
+            kbps: bits / seconds / 1000.0,
+            psnr: quality.mean(Component::Y),
+        }
+    }
+}
