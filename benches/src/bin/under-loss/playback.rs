@@ -119,15 +119,20 @@ mod tests {
                 .encode(&ffmpeg, &trial, 1)?
                 .context("a rate within reach")?;
             let all = packets.received(LossProcess::new(LossModel::default(), 0));
-            let score =
-                |pictures: &[_]| psnr_y(&ffmpeg, &trial, codec, Concealment::Guess, pictures);
-            let (whole, grey) = (score(&all)?, score(&[])?);
+            let without = |lost: &[u64]| {
+                let mut pictures = all.clone();
+                pictures.retain(|(number, _)| !lost.contains(number));
+                psnr_y(&ffmpeg, &trial, codec, Concealment::Guess, &pictures)
+            };
+            let whole = without(&[])?;
             assert!(whole > 33.0, "{codec:?}: {whole}");
-            let without_first = score(&all[1..])?;
-            let expected = (7.0 * whole + grey) / 8.0;
+            // If pairs slipped, the first loss would change what the second costs.
+            let costs = [whole - without(&[0])?, whole - without(&[5])?];
+            assert!(costs.iter().all(|&cost| cost > 0.1), "{codec:?}: {costs:?}");
+            let both = whole - without(&[0, 5])?;
             assert!(
-                (without_first - expected).abs() < 0.5,
-                "{codec:?}: {without_first}, not {expected}"
+                (both - costs[0] - costs[1]).abs() < 1e-9,
+                "{codec:?}: {both}, {costs:?}"
             );
         }
         Ok(())
