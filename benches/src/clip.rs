@@ -50,6 +50,15 @@ impl Clip {
         })
     }
 
+    /// Writes the pictures to a file, for another program to read.
+    pub fn save(&self, path: &Path) -> Result<()> {
+        let mut sink = Sink::create(path, self.pictures[0].format(), self.frame_rate)?;
+        self.pictures
+            .iter()
+            .try_for_each(|picture| sink.write(picture))?;
+        sink.finish()
+    }
+
     /// The encoder's default settings for this clip.
     pub fn config(&self) -> EncoderConfig {
         EncoderConfig::new(self.pictures[0].format(), self.frame_rate)
@@ -80,15 +89,7 @@ impl Clip {
         options: impl IntoIterator<Item = String>,
     ) -> Result<Vec<Point>> {
         let folder = tempfile::tempdir()?;
-        let mut sink = Sink::create(
-            &folder.path().join("in.y4m"),
-            self.pictures[0].format(),
-            self.frame_rate,
-        )?;
-        self.pictures
-            .iter()
-            .try_for_each(|picture| sink.write(picture))?;
-        sink.finish()?;
+        self.save(&folder.path().join("in.y4m"))?;
         let ffmpeg = |options: &str| {
             let mut command = command(options);
             command.current_dir(folder.path());

@@ -1,8 +1,9 @@
 //! The rivals' encoders, matched to a wire rate.
 
 use anyhow::{Result, ensure};
+use rescu_benches::ffmpeg;
 
-use crate::ffmpeg::{self, Ffmpeg};
+use crate::cache::Cache;
 use crate::packets::Packets;
 use crate::trial::{PACKET_SIZE, Trial};
 
@@ -54,12 +55,12 @@ impl Codec {
 
     /// Encodes the trial's pictures at its wire rate. `None` if the codec cannot get down to that
     /// with so short a `period`.
-    pub fn encode(self, ffmpeg: &Ffmpeg, trial: &Trial, period: usize) -> Result<Option<Packets>> {
+    pub fn encode(self, cache: &Cache, trial: &Trial, period: usize) -> Result<Option<Packets>> {
         let mut tried: Vec<Attempt> = Vec::new();
         while tried.len() < ATTEMPTS {
             let level = next_level(&tried);
             let packets =
-                self.encode_with(ffmpeg, trial, &self.options(period, level, trial.kbps))?;
+                self.encode_with(cache, trial, &self.options(period, level, trial.kbps))?;
             let excess = (packets.wire_kbps() / trial.kbps).log2();
             let attempt = Attempt {
                 level,
@@ -81,8 +82,8 @@ impl Codec {
             .map(|attempt| attempt.packets))
     }
 
-    fn encode_with(self, ffmpeg: &Ffmpeg, trial: &Trial, options: &str) -> Result<Packets> {
-        let stream = ffmpeg.cached((trial.fingerprint, options), || {
+    fn encode_with(self, cache: &Cache, trial: &Trial, options: &str) -> Result<Packets> {
+        let stream = cache.get_or_make((trial.fingerprint, options), || {
             let mut command = ffmpeg::command("-i");
             command
                 .arg(trial.y4m())

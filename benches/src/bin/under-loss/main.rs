@@ -7,8 +7,8 @@
 //! Every contender gets the same pictures, packet size, loss model and seeds, and pays for the same
 //! headers. The rivals use no feedback. In exchange they choose their settings with hindsight.
 
+mod cache;
 mod encoding;
-mod ffmpeg;
 mod ours;
 mod packets;
 mod playback;
@@ -17,14 +17,15 @@ mod trial;
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use clap::{Parser, ValueEnum};
+use rescu_benches::clip::shared_clip;
 use rescu_tools::output::{Output, print};
 use rescu_tools::text::parse_probability;
 use serde_json::json;
 
+use cache::Cache;
 use encoding::Codec;
-use ffmpeg::Ffmpeg;
 use ours::Ours;
 use playback::Concealment;
 use trial::{Case, Score, Trial};
@@ -88,13 +89,7 @@ enum Contender {
 
 impl Contender {
     /// The score at the loss rate `loss`, and the settings that were chosen for it.
-    fn run(
-        self,
-        ours: &Ours,
-        ffmpeg: &Ffmpeg,
-        trial: &Trial,
-        loss: f64,
-    ) -> Result<(Score, String)> {
+    fn run(self, ours: &Ours, cache: &Cache, trial: &Trial, loss: f64) -> Result<(Score, String)> {
         use Concealment::{Copy, Guess};
         let variants: &[_] = match self {
             Self::Rescu => return Ok((ours.score(trial, loss)?, ours.to_string())),
@@ -106,7 +101,7 @@ impl Contender {
             ],
             Self::H263 => &[(Codec::H263, Guess), (Codec::H263, Copy)],
         };
-        let (score, choice) = rival::best(ffmpeg, trial, variants, loss)?;
+        let (score, choice) = rival::best(cache, trial, variants, loss)?;
         Ok((score, choice.to_string()))
     }
 
@@ -125,7 +120,7 @@ fn main() -> Result<()> {
     if arguments.only.is_empty() {
         arguments.only = Contender::value_variants().to_vec();
     }
-    let ffmpeg = Ffmpeg::new(&arguments.cache)?;
+    let cache = Cache::new(&arguments.cache)?;
 
     let headings: Vec<_> = arguments
         .loss
@@ -144,7 +139,7 @@ fn main() -> Result<()> {
             let results = arguments
                 .loss
                 .iter()
-                .map(|&loss| contender.run(&arguments.ours, &ffmpeg, &trial, loss));
+                .map(|&loss| contender.run(&arguments.ours, &cache, &trial, loss));
             let results = results.collect::<Result<Vec<_>>>()?;
             print(row(&trial, *contender, &results))?;
             records.extend(
@@ -173,15 +168,15 @@ fn main() -> Result<()> {
 }
 
 fn shared_clips() -> Result<Vec<Case>> {
-    let data =
-        std::env::var_os("RESCU_DATA").context("name clips as FILE:KBPS, or set RESCU_DATA")?;
-    let folder = PathBuf::from(data).join("clips");
-    Ok(CLIPS
-        .map(|(name, kbps)| Case {
-            path: folder.join(name),
-            kbps,
+    CLIPS
+        .iter()
+        .map(|&(name, kbps)| {
+            Ok(Case {
+                path: shared_clip(name)?,
+                kbps,
+            })
         })
-        .to_vec())
+        .collect()
 }
 
 /// One line of the Markdown table.

@@ -4,11 +4,12 @@ use std::collections::HashMap;
 use std::fs;
 
 use anyhow::{Context, Result, ensure};
+use rescu_benches::ffmpeg;
 use rescu_codec::{Component, Picture};
 use rescu_tools::metrics::{PsnrSummary, Quality};
 
+use crate::cache::Cache;
 use crate::encoding::Codec;
-use crate::ffmpeg::{self, Ffmpeg};
 use crate::trial::{FPS, Trial};
 
 /// How FFmpeg's decoder fills in what is missing.
@@ -23,7 +24,7 @@ pub enum Concealment {
 /// The mean luma PSNR when `received` is decoded. A picture that does not come out of the decoder
 /// is the previous one again, so pairs never slip.
 pub fn psnr_y(
-    ffmpeg: &Ffmpeg,
+    cache: &Cache,
     trial: &Trial,
     codec: Codec,
     concealment: Concealment,
@@ -40,7 +41,7 @@ pub fn psnr_y(
     // Without `showall`, nothing is shown between a lost first picture and the end of a refresh.
     let options =
         format!("-threads 1 -flags2 showall -ec {concealment} -max_error_rate 1 -copyts -i");
-    let psnr = ffmpeg.cached((trial.fingerprint, &options, &file), || {
+    let psnr = cache.get_or_make((trial.fingerprint, &options, &file), || {
         Ok(decode_and_measure(trial, &options, &file)?
             .to_string()
             .into_bytes())
@@ -110,19 +111,19 @@ mod tests {
     #[test]
     #[ignore = "needs FFmpeg"]
     fn a_picture_that_is_lost_whole_costs_its_own_score_and_no_other() -> Result<()> {
-        let cache = tempfile::tempdir()?;
-        let ffmpeg = Ffmpeg::new(cache.path())?;
+        let folder = tempfile::tempdir()?;
+        let cache = Cache::new(folder.path())?;
         let trial = Trial::load(&"demo:1000".parse()?, 8, 1)?;
         for codec in [Codec::X264, Codec::H263] {
             // Every picture is intra, so a loss cannot spread.
             let packets = codec
-                .encode(&ffmpeg, &trial, 1)?
+                .encode(&cache, &trial, 1)?
                 .context("a rate within reach")?;
             let all = packets.received(LossProcess::new(LossModel::default(), 0));
             let without = |lost: &[u64]| {
                 let mut pictures = all.clone();
                 pictures.retain(|(number, _)| !lost.contains(number));
-                psnr_y(&ffmpeg, &trial, codec, Concealment::Guess, &pictures)
+                psnr_y(&cache, &trial, codec, Concealment::Guess, &pictures)
             };
             let whole = without(&[])?;
             assert!(whole > 33.0, "{codec:?}: {whole}");

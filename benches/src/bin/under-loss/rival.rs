@@ -5,8 +5,8 @@ use std::fmt;
 use anyhow::{Context, Result};
 use rescu_tools::channel::LossProcess;
 
+use crate::cache::Cache;
 use crate::encoding::Codec;
-use crate::ffmpeg::Ffmpeg;
 use crate::playback::{self, Concealment};
 use crate::trial::{Score, Trial};
 
@@ -46,7 +46,7 @@ impl fmt::Display for Choice {
 /// The best of `variants` at any refresh period, judged with hindsight on the very losses that
 /// it is then scored on.
 pub fn best(
-    ffmpeg: &Ffmpeg,
+    cache: &Cache,
     trial: &Trial,
     variants: &[(Codec, Concealment)],
     loss: f64,
@@ -59,7 +59,7 @@ pub fn best(
                 concealment,
                 period,
             };
-            let score = score(ffmpeg, trial, choice, loss)?;
+            let score = score(cache, trial, choice, loss)?;
             results.extend(score.map(|score| (score, choice)));
             Ok(score.map_or(0.0, |score| score.psnr_y))
         };
@@ -99,14 +99,14 @@ fn climb(mut psnr_at: impl FnMut(usize) -> Result<f64>) -> Result<()> {
     Ok(())
 }
 
-fn score(ffmpeg: &Ffmpeg, trial: &Trial, choice: Choice, loss: f64) -> Result<Option<Score>> {
-    let Some(packets) = choice.codec.encode(ffmpeg, trial, choice.period)? else {
+fn score(cache: &Cache, trial: &Trial, choice: Choice, loss: f64) -> Result<Option<Score>> {
+    let Some(packets) = choice.codec.encode(cache, trial, choice.period)? else {
         return Ok(None);
     };
     let mean = trial.mean_over_seeds(loss, |model, seed| {
         let received = packets.received(LossProcess::new(model, seed));
         Ok(Score {
-            psnr_y: playback::psnr_y(ffmpeg, trial, choice.codec, choice.concealment, &received)?,
+            psnr_y: playback::psnr_y(cache, trial, choice.codec, choice.concealment, &received)?,
             wire_kbps: packets.wire_kbps(),
         })
     })?;

@@ -6,15 +6,17 @@ use std::str::FromStr;
 
 use anyhow::{Context, Error, Result};
 use rescu::FrameRate;
+use rescu_benches::clip::Clip;
 use rescu_codec::{Format, Picture};
 use rescu_tools::channel::LossModel;
-use rescu_tools::media::{Sink, Source, SourceOptions};
+use rescu_tools::media::SourceOptions;
 use tempfile::TempDir;
 
 /// Pictures a second.
 pub const FPS: u32 = 10;
 /// The most video in one packet, in bytes.
 pub const PACKET_SIZE: usize = 256;
+const SOURCE: &str = "source.y4m";
 const MEAN_BURST: f64 = 2.0;
 
 /// A clip and the wire rate to send it at, written `FILE:KBPS`.
@@ -60,35 +62,25 @@ impl Trial {
             fps: Some(FrameRate::new(FPS, 1)?),
             ..SourceOptions::default()
         };
-        let mut source = Source::open(&case.path, &options)?;
-        let mut trial = Self {
-            name: case
-                .path
-                .file_stem()
-                .unwrap_or_default()
-                .display()
-                .to_string(),
+        let clip = Clip::load(&case.path, &options)?;
+        let folder = tempfile::tempdir()?;
+        clip.save(&folder.path().join(SOURCE))?;
+        Ok(Self {
+            name: clip.name,
             kbps: case.kbps,
             seeds,
-            format: source.format(),
-            pictures: Vec::new(),
-            fingerprint: 0,
-            folder: tempfile::tempdir()?,
-        };
-        let mut copy = Sink::create(&trial.y4m(), source.format(), source.frame_rate())?;
-        let mut picture = Picture::new(source.format());
-        while source.read(&mut picture)? {
-            copy.write(&picture)?;
-            trial.fingerprint = fingerprint((trial.fingerprint, picture.as_bytes()));
-            trial.pictures.push(picture.clone());
-        }
-        copy.finish()?;
-        Ok(trial)
+            format: clip.pictures[0].format(),
+            fingerprint: clip.pictures.iter().fold(0, |before, picture| {
+                fingerprint((before, picture.as_bytes()))
+            }),
+            pictures: clip.pictures,
+            folder,
+        })
     }
 
     /// The pictures as the one file that every encoder reads.
     pub fn y4m(&self) -> PathBuf {
-        self.scratch("source.y4m")
+        self.scratch(SOURCE)
     }
 
     /// A place for a temporary file.
