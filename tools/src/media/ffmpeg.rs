@@ -33,9 +33,12 @@ impl Ffmpeg {
         match Planar::y4m(name, output, None) {
             Ok(frames) => Ok(Self { process, frames }),
             Err(error) => {
-                // With its reader gone, FFmpeg ends by itself. Silence means that the fault is ours to name.
+                // With its reader gone, FFmpeg ends by itself.
                 process.child.wait()?;
                 match process.complaint()? {
+                    Some(cause) if cause.contains("matches no streams") => {
+                        bail!("it holds no video")
+                    }
                     Some(cause) if !cause.contains("Broken pipe") => {
                         bail!("FFmpeg cannot read it: {cause}")
                     }
@@ -104,7 +107,7 @@ impl Process {
         match self.complaint()? {
             Some(cause) if status.success() => {
                 notice(format_args!(
-                    "{} is damaged or cut off. FFmpeg says: {cause}",
+                    "{} may be damaged or cut off. FFmpeg says: {cause}",
                     self.name
                 ));
             }

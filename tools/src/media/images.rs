@@ -1,12 +1,14 @@
 //! PNG and JPEG images in, PNG images out.
 
 use std::fs::{self, File};
-use std::io::{BufWriter, Write};
+use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use image::codecs::png::PngEncoder;
-use image::{DynamicImage, ExtendedColorType, ImageDecoder, ImageEncoder, ImageReader, RgbImage};
+use image::{
+    DynamicImage, ExtendedColorType, ImageDecoder, ImageEncoder, ImageFormat, ImageReader, RgbImage,
+};
 use rescu_codec::{Component, Picture};
 use yuv::{
     BufferStoreMut, YuvConversionMode, YuvPlanarImage, YuvPlanarImageMut, YuvRange,
@@ -43,7 +45,7 @@ impl Images {
         let (_, size) = load(first)?;
         let description = Description {
             layout: Layout {
-                sampling: Sampling::Yuv444,
+                sampling: Sampling::FromRgb,
                 ..Layout::plain(size)
             },
             frame_rate: None,
@@ -65,7 +67,13 @@ impl Feed for Images {
         let Some(file) = self.files.next() else {
             return Ok(false);
         };
-        let (image, size) = load(&file)?;
+        let (image, size) = match load(&file) {
+            Err(error) if self.files.len() == 0 => {
+                notice(format_args!("leaving out the last image: {error:#}"));
+                return Ok(false);
+            }
+            loaded => loaded?,
+        };
         let expected = self.description.layout.size;
         ensure!(
             size == expected,
@@ -121,6 +129,9 @@ fn report_gaps(path: &Path, files: &[PathBuf]) {
 fn load(file: &Path) -> Result<(RgbImage, Size)> {
     let decode = || -> Result<_> {
         let reader = ImageReader::open(file)?.with_guessed_format()?;
+        if reader.format() == Some(ImageFormat::Jpeg) {
+            check_jpeg_end(BufReader::new(File::open(file)?)).context("it is cut off")?;
+        }
         let mut decoder = reader.into_decoder()?;
         let (width, height) = decoder.dimensions();
         Size::new(width as usize, height as usize)?;
@@ -131,6 +142,29 @@ fn load(file: &Path) -> Result<(RgbImage, Size)> {
         Ok((image.into_rgb8(), size))
     };
     decode().with_context(|| format!("cannot read {}", file.display()))
+}
+
+/// Reads up to a JPEG's end marker. The decoder would fill a cut-off image with grey, silently.
+fn check_jpeg_end(mut jpeg: BufReader<File>) -> io::Result<()> {
+    const END: u8 = 0xd9;
+    loop {
+        jpeg.skip_until(0xff)?;
+        let mut marker = [0xff];
+        while marker == [0xff] {
+            jpeg.read_exact(&mut marker)?;
+        }
+        match marker[0] {
+            END => return Ok(()),
+            // A stuffed byte, or a marker that has no segment.
+            0 | 1 | 0xd0..END => {}
+            // Segments are passed over, since a thumbnail in one has an end marker of its own.
+            _ => {
+                let mut length = [0; 2];
+                jpeg.read_exact(&mut length)?;
+                jpeg.seek_relative(u16::from_be_bytes(length).saturating_sub(2).into())?;
+            }
+        }
+    }
 }
 
 /// Numbered PNG files, which all appear when the last has been written.

@@ -121,6 +121,8 @@ pub(super) enum Sampling {
     Yuv444,
     /// 4:4:4 and an alpha plane, which is ignored.
     Yuva444,
+    /// 4:4:4 that was made from an image.
+    FromRgb,
 }
 
 /// The form of a planar frame.
@@ -160,7 +162,7 @@ impl Layout {
             Sampling::Yuv411 => Some(self.size.divided(4, 1)),
             Sampling::Yuv420 => Some(self.size.divided(2, 2)),
             Sampling::Yuv422 => Some(self.size.divided(2, 1)),
-            Sampling::Yuv444 | Sampling::Yuva444 => Some(self.size),
+            Sampling::Yuv444 | Sampling::Yuva444 | Sampling::FromRgb => Some(self.size),
         }
     }
 
@@ -187,6 +189,7 @@ impl fmt::Display for Layout {
             Sampling::Yuv420 => "4:2:0",
             Sampling::Yuv422 => "4:2:2",
             Sampling::Yuv444 | Sampling::Yuva444 => "4:4:4",
+            Sampling::FromRgb => return f.write_str("RGB"),
         };
         let range = if self.full_range { "full-range " } else { "" };
         write!(f, "{range}{}-bit {sampling}", self.depth)

@@ -18,9 +18,9 @@ pub use frame_log::FrameLog;
 pub use overwrite::refuse_overwrite;
 pub(crate) use staging::Staged;
 
-/// Whether `path` is `-`, which stands for standard input or output.
+/// Whether `path` stands for standard input or output, as `-` does.
 pub fn is_standard_stream(path: &Path) -> bool {
-    path.as_os_str() == "-"
+    matches!(path.to_str(), Some("-" | "/dev/stdin" | "/dev/stdout"))
 }
 
 /// Writes `text` to standard output. Unlike `print!`, it does not panic on a closed pipe.

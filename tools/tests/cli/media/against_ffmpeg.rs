@@ -139,12 +139,18 @@ fn what_ffmpeg_cannot_read_is_reported() {
         "junk.mp4: FFmpeg cannot read it",
     );
 
+    sandbox.ffmpeg("-f lavfi -i sine=d=0.1 a.wav");
+    assert_says(
+        &sandbox.rescu_fails(1, "convert a.wav -o b.y4m"),
+        "it holds no video",
+    );
+
     sandbox.ffmpeg("-i a.y4m -c:v ffv1 a.mkv");
     let whole = sandbox.read("a.mkv");
     sandbox.write("cut.mkv", &whole[..whole.len() * 5 / 6]);
     assert_says(
         &sandbox.rescu("convert cut.mkv -o b.y4m").stderr,
-        "cut.mkv is damaged or cut off",
+        "cut.mkv may be damaged or cut off",
     );
     assert_eq!(lowest_psnr(&sandbox, "a.y4m b.y4m --frames 2"), 100.0);
 }

@@ -203,3 +203,41 @@ fn the_largest_frames_are_read_or_refused_inside_256_mb() {
         "a.y4m",
     );
 }
+
+#[test]
+fn a_cut_off_jpeg_is_left_out_if_last_and_refused_if_not() {
+    let sandbox = Sandbox::new();
+    let image = image::RgbImage::from_fn(64, 48, |x, y| image::Rgb([(x * y) as u8; 3]));
+    image.save(sandbox.path("0.jpg")).unwrap();
+    let whole = sandbox.read("0.jpg");
+    // The comment holds an end marker, as an Exif thumbnail would.
+    let comment = b"\xff\xfe\0\x04\xff\xd9";
+    sandbox.write(
+        "1.jpg",
+        [&whole[..2], comment, &whole[2..whole.len() - 50]].concat(),
+    );
+    assert_says(
+        &sandbox.rescu("convert . -o a.y4m").stderr,
+        "1.jpg: it is cut off",
+    );
+    assert_eq!(values_read(&sandbox, "a.y4m").len(), 1);
+
+    sandbox.write("2.jpg", &whole);
+    assert_says(
+        &sandbox.rescu_fails(1, "convert . -o a.y4m"),
+        "1.jpg: it is cut off",
+    );
+}
+
+#[test]
+fn a_xiph_clip_at_15_a_second_steps_the_temporal_reference_by_two() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.y4m", flat_y4m([50, 60, 70]));
+    sandbox.rescu("encode a.y4m -o a.h261");
+    let mut decoder = rescu::Decoder::new();
+    decoder.push(&sandbox.read("a.h261"));
+    decoder.finish();
+    let references =
+        std::iter::from_fn(|| Some(decoder.next_picture().unwrap()?.temporal_reference()));
+    assert_eq!(references.collect::<Vec<_>>(), [0, 2, 4]);
+}
