@@ -11,19 +11,19 @@ pub(crate) fn scene(format: Format, number: u64) -> Picture {
     for component in Component::ALL {
         let scale = if component == Component::Y { 1 } else { 2 };
         let (width, height) = (format.width() / scale, format.height() / scale);
-        for (place, sample) in picture.plane_mut(component).iter_mut().enumerate() {
-            let (x, y) = (
-                (place % width * scale) as u64,
-                (place / width * scale) as u64,
-            );
-            let (x, y) = match place / width * 3 / height {
-                _ if (32..64).contains(&x) && y % 48 < 16 => (x + 37 * number, y),
-                0 => (x, y),
-                1 => (x + 2 * number, y),
-                _ => (x + number, y + number),
-            };
-            let blotch = scramble((x / 12) << 32 | (y / 12)) % 128;
-            *sample = (40 + blotch + (3 * x + 5 * y) % 48) as u8;
+        for (row, samples) in picture.plane_mut(component).chunks_mut(width).enumerate() {
+            let (y, band) = ((row * scale) as u64, row * 3 / height);
+            for (column, sample) in samples.iter_mut().enumerate() {
+                let x = (column * scale) as u64;
+                let (x, y) = match band {
+                    _ if (32..64).contains(&x) && y % 48 < 16 => (x + 37 * number, y),
+                    0 => (x, y),
+                    1 => (x + 2 * number, y),
+                    _ => (x + number, y + number),
+                };
+                let blotch = scramble((x / 12) << 32 | (y / 12)) % 128;
+                *sample = (40 + blotch + (3 * x + 5 * y) % 48) as u8;
+            }
         }
     }
     picture

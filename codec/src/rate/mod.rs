@@ -75,6 +75,11 @@ impl RateControl {
         self.quant_ratio = ratio;
     }
 
+    /// Empties the buffer, for a channel on which what has been sent is gone already.
+    pub fn forgive(&mut self) {
+        self.buffer.charge(-self.buffer.level());
+    }
+
     /// Counts other traffic that shares the channel.
     pub fn charge(&mut self, bits: u64) {
         self.buffer.charge(bits as f64);

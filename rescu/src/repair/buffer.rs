@@ -180,9 +180,7 @@ impl Recipe {
                     .neighbours()
                     .map(|neighbour| buffer.vectors[neighbour.get()]);
                 let candidates = beside.chain([reference.vectors[index.get()]]);
-                around
-                    .search(&buffer.samples, &reference.samples, candidates)
-                    .vector
+                around.search(&buffer.samples, &reference.samples, candidates)
             }
         };
         if buffer.changed.contains(index) || buffer.vectors[index.get()] != vector {

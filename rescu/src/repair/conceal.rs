@@ -32,13 +32,6 @@ struct Strip {
     weight: u32,
 }
 
-/// A vector, and how badly it predicts the strips around a missing macroblock.
-#[derive(Clone, Copy)]
-pub(super) struct Guess {
-    pub vector: Vector,
-    pub mismatch: u32,
-}
-
 /// The nearest received macroblock on each side of a missing one.
 pub(super) struct Surroundings {
     index: MacroblockIndex,
@@ -74,43 +67,29 @@ impl Surroundings {
         self.strips.iter().flatten().map(|strip| strip.macroblock)
     }
 
-    /// The best of the zero vector, `candidates` and the best one's nearest vectors, for predicting
-    /// the missing macroblock of `current` from `earlier`.
+    /// Of the zero vector and `candidates`, the one with which `earlier` best predicts the strips
+    /// of `current`.
     pub fn search(
         &self,
         current: &Picture,
         earlier: &Picture,
         candidates: impl Iterator<Item = Vector>,
-    ) -> Guess {
+    ) -> Vector {
         let still = self.mismatch(current, earlier, Vector::ZERO);
         // Moving what stood still is the costlier mistake, so motion has to win clearly.
-        let mut best = Guess {
-            vector: Vector::ZERO,
-            mismatch: still - still / 4,
-        };
-        let consider = |best: &mut Guess, vector: Vector| {
-            if vector != best.vector && vector.fits(current.format(), self.index) {
+        let (mut best, mut least) = (Vector::ZERO, still - still / 4);
+        for vector in candidates.filter(|vector| vector.fits(current.format(), self.index)) {
+            if vector != best && vector != Vector::ZERO {
                 let mismatch = self.mismatch(current, earlier, vector);
-                if mismatch < best.mismatch {
-                    *best = Guess { vector, mismatch };
+                if mismatch < least {
+                    (best, least) = (vector, mismatch);
                 }
             }
-        };
-        candidates.for_each(|vector| consider(&mut best, vector));
-        let centre = best.vector;
-        for (x, y) in [(-1, 0), (1, 0), (0, -1), (0, 1)] {
-            consider(
-                &mut best,
-                Vector {
-                    x: centre.x + x,
-                    y: centre.y + y,
-                },
-            );
         }
         best
     }
 
-    pub fn mismatch(&self, current: &Picture, earlier: &Picture, vector: Vector) -> u32 {
+    fn mismatch(&self, current: &Picture, earlier: &Picture, vector: Vector) -> u32 {
         let (current, earlier) = (current.plane(Component::Y), earlier.plane(Component::Y));
         let moved = |at: usize, by: i8, last: usize| at.saturating_add_signed(by.into()).min(last);
         let of_strip = |strip: &Strip| {

@@ -15,6 +15,9 @@ use crate::units::PictureNumber;
 const MAX_WAITING: usize = 1024;
 const MAX_WAITING_BYTES: usize = 8 << 20;
 
+/// An intra picture further ahead than this many pictures is not worth waiting for.
+const NEAR: u64 = 60;
+
 /// What a packet says about its picture.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Heading {
@@ -256,10 +259,13 @@ impl RepairingDecoder {
                 .take_while(|number| cascade.is_unsettled(**number));
             buffer.all_damage().reaches(open.count())
         };
+        let shown = self.shown.map_or(0, PictureNumber::get);
+        let is_near = |waiting: &&Waiting| waiting.heading.number.get() <= shown + NEAR;
         cascade.newest().is_some_and(|entry| lasts(&entry.buffer))
             && self
                 .waiting
                 .values()
+                .filter(is_near)
                 .all(|waiting| waiting.heading.link != Link::Intra)
     }
 

@@ -93,9 +93,7 @@ impl Screen {
                             x: scale(vector.x),
                             y: scale(vector.y),
                         });
-                    around
-                        .search(&buffer.samples, &self.previous, candidates)
-                        .vector
+                    around.search(&buffer.samples, &self.previous, candidates)
                 }
             };
             reconstruct(

@@ -13,7 +13,7 @@ use rtcp_types::{
 use super::{Malformed, Ssrc};
 
 const APP_NAME: &str = "RSCU";
-const APP_BURSTS: u8 = 0;
+const APP_SURVEY: u8 = 0;
 const APP_DAMAGE: u8 = 1;
 const FORMAT_PLI: u8 = 1;
 const FORMAT_SLI: u8 = 2;
@@ -88,6 +88,16 @@ pub(crate) struct Reception {
     pub echo: Echo,
 }
 
+/// What the standard report leaves unsaid about a path.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Survey {
+    /// How many runs of lost packets there have been, in all streams together.
+    pub bursts: u32,
+    /// The timestamp of the quickest media packet since the last survey that named one, and its
+    /// arrival time on the receiver's 90 kHz clock.
+    pub quickest: Option<(u32, u32)>,
+}
+
 /// One thing that an RTCP datagram says. `media` is the SSRC of the periodic stream.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Message {
@@ -114,10 +124,9 @@ pub(crate) enum Message {
         media: Ssrc,
         command: u8,
     },
-    /// How many runs of lost packets there have been, in all streams together.
-    Bursts {
+    Survey {
         media: Ssrc,
-        count: u32,
+        survey: Survey,
     },
     /// The macroblocks of a picture that are wrong for good. None: the picture is intact.
     Damage {
@@ -135,7 +144,7 @@ impl Message {
             Self::Nack { media, .. }
             | Self::PictureLoss { media }
             | Self::FullIntra { media, .. }
-            | Self::Bursts { media, .. }
+            | Self::Survey { media, .. }
             | Self::Damage { media, .. } => Some(media),
             Self::Clock { .. } | Self::Reception(_) | Self::ClockEcho { .. } | Self::Bye(_) => None,
         }
@@ -215,7 +224,15 @@ fn append_message(datagram: &mut Vec<u8>, Ssrc(author): Ssrc, message: &Message)
     };
     match message {
         Message::Reception(_) => {}
-        Message::Bursts { media, count } => application(APP_BURSTS, media, &count.to_be_bytes()),
+        Message::Survey { media, survey } => {
+            let quickest = survey.quickest.into_iter().flat_map(<[u32; 2]>::from);
+            let words = [survey.bursts].into_iter().chain(quickest);
+            application(
+                APP_SURVEY,
+                media,
+                &words.flat_map(u32::to_be_bytes).collect::<Vec<_>>(),
+            );
+        }
         Message::Damage {
             media,
             picture,
@@ -366,10 +383,18 @@ fn read_app(app: &App<'_>) -> Option<Message> {
     let (media, body) = app.data().split_first_chunk()?;
     let media = Ssrc(u32::from_be_bytes(*media));
     match app.subtype() {
-        APP_BURSTS => Some(Message::Bursts {
-            media,
-            count: u32::from_be_bytes(*body.first_chunk()?),
-        }),
+        APP_SURVEY => {
+            let mut words = body
+                .as_chunks()
+                .0
+                .iter()
+                .map(|word| u32::from_be_bytes(*word));
+            let survey = Survey {
+                bursts: words.next()?,
+                quickest: words.next().zip(words.next()),
+            };
+            Some(Message::Survey { media, survey })
+        }
         APP_DAMAGE => {
             let (picture, bitmap) = body.split_first_chunk()?;
             let is_set = |i: usize| {
@@ -464,9 +489,19 @@ mod tests {
                 media: MEDIA,
                 command: 9,
             },
-            Message::Bursts {
+            Message::Survey {
                 media: MEDIA,
-                count: 31,
+                survey: Survey {
+                    bursts: 31,
+                    quickest: None,
+                },
+            },
+            Message::Survey {
+                media: MEDIA,
+                survey: Survey {
+                    bursts: 31,
+                    quickest: Some((5, 6)),
+                },
             },
             Message::Damage {
                 media: MEDIA,

@@ -32,6 +32,8 @@ pub struct PathEstimate {
     pub burst: f64,
     /// The round-trip time.
     pub round_trip: Duration,
+    /// Whether the receiver is ours, and so shows non-periodic pictures and repairs.
+    pub(super) repairs: bool,
 }
 
 impl PathEstimate {
@@ -40,6 +42,7 @@ impl PathEstimate {
         loss: PRIOR.lost / PRIOR.packets,
         burst: PRIOR.lost / PRIOR.bursts,
         round_trip: Duration::from_millis(250),
+        repairs: false,
     };
 }
 
@@ -159,6 +162,22 @@ impl Path {
         (strongest > CHANGE).then_some(place)
     }
 
+    pub fn forget_losses(&mut self) {
+        self.samples.clear();
+    }
+
+    /// The share of packets lost in the last few reports.
+    pub fn recent_loss(&self) -> f64 {
+        let recent: Counts = self
+            .samples
+            .iter()
+            .rev()
+            .take(4)
+            .map(|(_, counts)| *counts)
+            .sum();
+        (recent.lost / recent.packets.max(1.0)).clamp(0.0, 1.0)
+    }
+
     pub fn round_trip(&self) -> Duration {
         self.round_trip.unwrap_or(PathEstimate::ASSUMED.round_trip)
     }
@@ -173,6 +192,7 @@ impl Path {
             loss: loss.min(1.0),
             burst: burst.max(1.0),
             round_trip: self.round_trip(),
+            repairs: self.latest_bursts.is_some(),
         }
     }
 }

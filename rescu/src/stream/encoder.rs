@@ -209,8 +209,14 @@ impl Encoder {
         }
     }
 
+    /// Writes off what was sent ahead of the rate, so that a cut does not have to pay for it.
+    pub(crate) fn forgive(&mut self) {
+        if let Control::Rate(control) = &mut self.control {
+            control.forgive();
+        }
+    }
+
     /// Says how many bits on the wire each bit of the first picture will cost.
-    #[allow(dead_code)]
     pub(crate) fn expect_overhead(&mut self, factor: f64) {
         if let Control::Rate(control) = &mut self.control {
             control.expect_overhead(factor);

@@ -31,6 +31,7 @@ const FIRST_PATH: PathEstimate = PathEstimate {
     loss: 0.01,
     burst: 1.0,
     round_trip: Duration::from_millis(50),
+    ..PathEstimate::ASSUMED
 };
 
 /// The pictures that are planned for when intra pictures are further apart than this, or absent.

@@ -1,16 +1,19 @@
 //! Who decides a sender's settings: the user, once, or a controller, picture by picture.
 
 mod armor;
+mod auto;
 
 use std::time::Duration;
 
 use rescu_codec::{MacroblockSet, Picture};
 
+use super::congestion::Restraint;
 use super::path::PathEstimate;
 use super::scheme::{ParityRule, Rules};
 use crate::rtp::Packet;
 use crate::stream::{EncodedPicture, Encoder};
 pub(super) use armor::Armor;
+pub(super) use auto::{Auto, Pinned};
 
 /// What the sender knows at a picture's capture.
 #[derive(Clone, Copy)]
@@ -20,6 +23,7 @@ pub(super) struct Situation<'a> {
     pub source: &'a Picture,
     /// The worst of the paths that reports are coming back from.
     pub path: Option<PathEstimate>,
+    pub restraint: Restraint,
 }
 
 /// What a controller wants of one picture, beside the rules and the encoder's settings.
@@ -27,6 +31,9 @@ pub(super) struct Situation<'a> {
 pub(super) struct Advice {
     /// Leave the picture out.
     pub skip: bool,
+    /// Retransmit nothing until the next picture.
+    pub pause: bool,
+
     /// Code these macroblocks intra.
     pub intra: MacroblockSet,
     /// The squared error per sample that the receiver is expected to have in each macroblock of the

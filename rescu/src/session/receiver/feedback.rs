@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::ReceiverStats;
 use super::reception::Tally;
 use crate::repair::RepairingDecoder;
-use crate::rtp::rtcp::{self, Heard, Message};
+use crate::rtp::rtcp::{self, Heard, Message, Survey};
 use crate::rtp::{DamageFeedback, Packet, Ssrc, Stream, Ticks};
 use crate::units::PictureNumber;
 
@@ -17,6 +17,9 @@ pub(super) struct Feedback {
     receiver: Ssrc,
     media: Ssrc,
     tallies: [Option<Tally>; Stream::ALL.len()],
+    /// The least transit of a media packet since `quickest_since`, and that packet's timestamp.
+    quickest: Option<(Ticks, Ticks)>,
+    quickest_since: Duration,
     sender_clock: Option<Heard>,
     round_trip: Option<Duration>,
     next_report: Option<Duration>,
@@ -33,6 +36,8 @@ impl Feedback {
             receiver: Ssrc::from_seed(!seed),
             media,
             tallies: Default::default(),
+            quickest: None,
+            quickest_since: Duration::ZERO,
             sender_clock: None,
             round_trip: None,
             next_report: None,
@@ -62,6 +67,9 @@ impl Feedback {
         match &mut self.tallies[packet.stream as usize] {
             Some(tally) => tally.arrived(packet.sequence, transit),
             first => *first = Some(Tally::new(packet.sequence, transit)),
+        }
+        if packet.stream.is_media() && self.quickest.is_none_or(|(least, _)| transit <= least) {
+            self.quickest = Some((transit, timestamp));
         }
         self.next_report.get_or_insert(now);
     }
@@ -155,6 +163,7 @@ impl Feedback {
     pub fn poll(
         &mut self,
         now: Duration,
+        interval: Duration,
         nacks: Vec<u16>,
         stats: &mut ReceiverStats,
     ) -> Option<Vec<u8>> {
@@ -175,9 +184,21 @@ impl Feedback {
             );
         }
         let bursts: u64 = self.tallies.iter().flatten().map(Tally::bursts).sum();
-        messages.push(Message::Bursts {
+        // Only a span that holds the start of a picture has a packet that pacing did not hold back.
+        let ripe = now >= self.quickest_since + REPORT_INTERVAL.max(interval * 3 / 2);
+        if ripe {
+            self.quickest_since = now;
+        }
+        let quickest = self
+            .quickest
+            .take_if(|_| ripe)
+            .map(|(transit, sent)| (sent.wrapped(), (sent + transit).wrapped()));
+        messages.push(Message::Survey {
             media,
-            count: bursts as u32,
+            survey: Survey {
+                bursts: bursts as u32,
+                quickest,
+            },
         });
         messages.push(Message::Clock {
             author: self.receiver,

@@ -6,6 +6,7 @@ use crate::rtp::{Sequence, Ssrc, Ticks};
 /// Counts arrivals before any repair, since the sender wants to know the path.
 pub(super) struct Tally {
     highest: Sequence,
+    previous: Sequence,
     /// Bit `i` is set if `highest - i` has arrived.
     recent: u128,
     lost: u64,
@@ -21,6 +22,7 @@ impl Tally {
         let highest = first.into();
         Self {
             highest,
+            previous: highest,
             recent: !0,
             lost: 0,
             bursts: 0,
@@ -37,6 +39,7 @@ impl Tally {
         self.jitter += (change as f64 - self.jitter) / 16.0;
 
         let sequence = self.highest.nearest(sequence);
+        let previous = std::mem::replace(&mut self.previous, sequence);
         let distance = sequence.0.abs_diff(self.highest.0);
         if sequence > self.highest {
             self.lost += distance - 1;
@@ -46,9 +49,13 @@ impl Tally {
         } else if distance < 127 && self.recent >> distance & 1 == 0 {
             // It was only late. That ends a run of one, shortens a longer one, or splits it in two.
             let neighbours = (self.recent >> (distance - 1) & 0b101).count_ones();
-            self.bursts = self.bursts + 1 - u64::from(neighbours);
-            self.lost -= 1;
+            self.bursts = (self.bursts + 1).saturating_sub(neighbours.into());
+            self.lost = self.lost.saturating_sub(1);
             self.recent |= 1 << distance;
+        } else if distance >= 127 && sequence == previous + 1 {
+            // Two in a row so far behind: it was `highest` that was wrong (RFC 3550, appendix A.1).
+            self.lost = self.lost.saturating_sub(distance);
+            (self.highest, self.recent) = (sequence, !0);
         }
     }
 
@@ -84,6 +91,11 @@ mod tests {
             .iter()
             .for_each(|&sequence| tally.arrived(sequence, Ticks(0)));
         (tally.lost(), tally.bursts())
+    }
+
+    #[test]
+    fn one_wild_sequence_number_is_not_believed_for_long() {
+        assert_eq!(after(&[20_000, 65_534, 65_535, 0]).0, 1);
     }
 
     #[test]

@@ -44,7 +44,8 @@ pub(super) struct Source {
     /// From the newest picture.
     terms: Terms,
     cascade: Option<Cascade>,
-    newest: PictureNumber,
+    /// The picture with the latest timestamp.
+    newest: (Ticks, PictureNumber),
     /// A recent sequence number of each of the two media streams, to widen others by.
     sequences: [Sequence; 2],
     decoder: RepairingDecoder,
@@ -74,7 +75,7 @@ impl Source {
         let playout = Playout::found(now, timestamp, number, config.playout_delay);
         Self {
             tagged: first.tag.is_some(),
-            newest: number.unwrap_or(PictureNumber::new(0)),
+            newest: (timestamp, number.unwrap_or(PictureNumber::new(0))),
             ..Self::new(first.sender, playout, config)
         }
     }
@@ -88,7 +89,7 @@ impl Source {
             bundled: false,
             terms: STOCK_TERMS,
             cascade: config.cascade,
-            newest: PictureNumber::new(0),
+            newest: (Ticks(i64::MIN), PictureNumber::new(0)),
             sequences: [Sequence(0); 2],
             decoder: RepairingDecoder::new(Depth { open: 0, kept: 1 }, config.concealment),
             blocks: Blocks::default(),
@@ -162,7 +163,7 @@ impl Source {
             Vec::new()
         };
 
-        self.follow(now, packet, heading.number);
+        self.follow(now, packet, timestamp, heading.number);
         if first_sending {
             self.playout
                 .observe(now, timestamp, self.tagged.then_some(heading.number));
@@ -203,7 +204,8 @@ impl Source {
                 format: None,
             });
         };
-        let number = u64::try_from(widen(tag.picture.into(), 16, self.newest.get() as i64)).ok()?;
+        let number =
+            u64::try_from(widen(tag.picture.into(), 16, self.newest.1.get() as i64)).ok()?;
         let link = match tag.reference {
             Reference::None => Link::Intra,
             Reference::Back(distance) => match number.checked_sub(distance.into()) {
@@ -221,11 +223,11 @@ impl Source {
     }
 
     /// Learns what a packet's tag says about the stream.
-    fn follow(&mut self, now: Duration, packet: &Packet, number: PictureNumber) {
+    fn follow(&mut self, now: Duration, packet: &Packet, timestamp: Ticks, number: PictureNumber) {
         if let Some(tag) = packet.tag {
             self.losses.border(now, number, tag.sequence_before);
-            if number >= self.newest {
-                (self.newest, self.terms) = (number, tag.terms);
+            if timestamp >= self.newest.0 {
+                (self.newest, self.terms) = ((timestamp, number), tag.terms);
             }
         }
         let open = self.cascade.map_or(self.terms.cascade, |cascade| cascade.0);
@@ -315,7 +317,8 @@ impl Source {
             self.feedback.patience(),
             &self.blocks.covered(),
         );
-        self.feedback.poll(now, nacks, stats)
+        self.feedback
+            .poll(now, self.playout.interval(), nacks, stats)
     }
 
     fn next_display(&self) -> Option<Duration> {

@@ -15,6 +15,8 @@ pub(super) struct Clock {
     /// When the first picture was captured.
     start: Option<Duration>,
     next_picture_time: u64,
+    /// The capture time and the timestamp of the latest picture.
+    latest: (Duration, Ticks),
     last_report: Option<Duration>,
     report_wanted: bool,
 }
@@ -26,6 +28,7 @@ impl Clock {
             first_timestamp,
             start: None,
             next_picture_time: 0,
+            latest: (Duration::ZERO, first_timestamp),
             last_report: None,
             report_wanted: false,
         }
@@ -39,9 +42,11 @@ impl Clock {
             self.next_picture_time =
                 (elapsed.as_secs_f64() * self.frame_rate.as_f64()).round() as u64;
         }
-        let time = self.frame_rate.time_of(self.next_picture_time);
+        let timestamp =
+            self.first_timestamp + self.frame_rate.time_of(self.next_picture_time).into();
         self.next_picture_time += 1;
-        (self.first_timestamp + time.into()).wrapped()
+        self.latest = (now, timestamp);
+        timestamp.wrapped()
     }
 
     /// Brings the next report forward.
@@ -61,6 +66,14 @@ impl Clock {
     /// Notes a report, and returns the timestamp that goes in it.
     pub fn report(&mut self, now: Duration) -> u32 {
         (self.last_report, self.report_wanted) = (Some(now), false);
-        (self.first_timestamp + now.saturating_sub(self.start.unwrap_or(now)).into()).wrapped()
+        let (captured, timestamp) = self.latest;
+        (timestamp + now.saturating_sub(captured).into()).wrapped()
+    }
+
+    /// When the picture with a recent timestamp was captured.
+    pub fn capture_time(&self, timestamp: u32) -> Duration {
+        let (captured, latest) = self.latest;
+        let age = latest - latest.nearest(timestamp);
+        captured.saturating_sub(age.duration())
     }
 }

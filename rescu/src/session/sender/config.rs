@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use crate::plan::ByKind;
-use crate::rtp::{NackTiming, Packet};
+use crate::rtp::{NackTiming, Packet, Payload, TRANSPORT_BYTES};
+use crate::session::control::Pinned;
 use crate::session::scheme::{ParityRule, ReferenceRule, Rules};
 use crate::session::{Cascade, Replenishment, Scheme};
 use crate::stream::{EncoderConfig, Rate};
@@ -12,7 +13,7 @@ use crate::{fec, pet};
 
 /// How far the stream may run ahead of its bit rate: any ten seconds stay within 5%, with room for
 /// the retransmissions that rate control cannot foresee.
-const BUFFER: Duration = Duration::from_millis(400);
+const BUFFER: Duration = Duration::from_millis(340);
 
 /// The PET paper's priorities for a redundancy of a fifth.
 const PRIORITIES: ByKind<f64> = ByKind([0.71, 0.77, 0.88]);
@@ -130,6 +131,23 @@ impl SenderConfig {
         rules.ptdd = self.encoder.ptdd.unwrap_or(rules.ptdd);
         rules.intra_period = self.encoder.intra_period.unwrap_or(rules.intra_period);
         Ok(rules)
+    }
+
+    /// The bits on the wire for each bit of the first picture. After that, rate control knows.
+    pub(super) fn first_overhead(&self, rules: &Rules) -> f64 {
+        let video = media_payload_limit(self.packet_size, rules) - Payload::HEADER_BYTES;
+        let headers =
+            (TRANSPORT_BYTES + Packet::HEADER_BYTES + self.packet_size) as f64 / video as f64;
+        let is_protected = rules.parity_rule != ParityRule::Off || self.scheme == Scheme::Pet;
+        headers * if is_protected { 1.2 } else { 1.0 }
+    }
+
+    pub(super) fn pinned(&self) -> Pinned {
+        Pinned {
+            ptdd: self.encoder.ptdd,
+            cascade: self.cascade,
+            parity: self.parity.map(|parity| parity as usize),
+        }
     }
 
     pub(super) fn encoder(&self, rules: &Rules) -> EncoderConfig {

@@ -36,15 +36,23 @@ impl Sender {
             return false;
         };
 
-        let bursts = messages
+        let survey = messages
             .iter()
             .filter(concerns_us)
             .find_map(|message| match message {
-                Message::Bursts { count, .. } => Some(*count),
+                Message::Survey { survey, .. } => Some(*survey),
                 _ => None,
             });
         if !blocks.is_empty() {
-            peer.path.report(now, &blocks, bursts);
+            peer.path
+                .report(now, &blocks, survey.map(|survey| survey.bursts));
+        }
+        if let Some((timestamp, arrival)) = survey.and_then(|survey| survey.quickest) {
+            peer.measure_delay(
+                now,
+                self.clock.capture_time(timestamp),
+                arrival.wrapping_sub(timestamp),
+            );
         }
         let (round_trip, interval) = (peer.path.round_trip(), self.clock.frame_rate.interval());
 
@@ -62,7 +70,9 @@ impl Sender {
                         },
                     ));
                 }
-                Message::Nack { ref sequences, .. } if self.rules.nack != NackTiming::Never => {
+                Message::Nack { ref sequences, .. }
+                    if self.rules.nack != NackTiming::Never && !self.pausing =>
+                {
                     for &sequence in sequences {
                         let Some(packet) = self.history.request(now, from, round_trip, sequence)
                         else {

@@ -22,7 +22,7 @@ pub use peers::PeerId;
 pub use transmit::{PacketKind, SenderStats, SentPicture, Transmit};
 
 use super::Schedule;
-use super::control::{Armor, Controller, Fixed, Situation};
+use super::control::{Armor, Auto, Controller, Fixed, Situation};
 use super::scheme::{ParityRule, Rules, Scheme};
 use crate::fec;
 use crate::plan::Kind;
@@ -69,6 +69,8 @@ pub struct Sender {
     history: History,
     peers: Peers,
     phase: Phase,
+    /// Nothing is retransmitted until the next picture.
+    pausing: bool,
     stats: SenderStats,
 }
 
@@ -77,13 +79,19 @@ impl Sender {
     pub fn new(config: SenderConfig) -> Result<Self, ConfigError> {
         let rules = config.rules()?;
         let format = config.encoder.format;
-        let encoder = Encoder::new(config.encoder(&rules))?;
+        let mut encoder = Encoder::new(config.encoder(&rules))?;
+        encoder.expect_overhead(config.first_overhead(&rules));
         let outbox = Outbox::new(config.seed);
         let first_timestamp = Ticks((scramble(config.seed) >> 32) as i64);
         let controller: Box<dyn Controller> = match config.scheme {
             Scheme::Armor => Box::new(Armor::new(
                 &config.encoder,
                 config::media_payload_limit(config.packet_size, &rules),
+            )),
+            Scheme::Auto => Box::new(Auto::new(
+                &config.encoder,
+                config.packet_size,
+                config.pinned(),
             )),
             _ => Box::new(Fixed),
         };
@@ -108,6 +116,7 @@ impl Sender {
             history: History::default(),
             peers: Peers::default(),
             phase: Phase::Sending,
+            pausing: false,
             stats: SenderStats::default(),
             rules,
         })
@@ -130,11 +139,14 @@ impl Sender {
             now,
             source,
             path: self.peers.worst_path(now),
+            restraint: self.peers.restraint(now),
         };
         let advice = self
             .controller
             .prepare(&situation, &mut self.rules, &mut self.coder.encoder);
         self.coder.encoder.set_ptdd(self.rules.ptdd);
+
+        self.pausing = advice.pause;
         let left_out = SentPicture {
             number: self.coder.encoder.next_number(),
             coded: false,

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use crate::rtp::Ssrc;
 use crate::rtp::rtcp::{Heard, Message};
+use crate::rtp::{Ssrc, Ticks};
+use crate::session::congestion::{Congestion, Delay, Restraint};
 use crate::session::path::{Path, PathEstimate};
 
 /// Feedback from further receivers is ignored until one of these has gone.
@@ -23,6 +24,9 @@ pub struct PeerId(pub u32);
 #[derive(Default)]
 pub(super) struct Peer {
     pub path: Path,
+    congestion: Congestion,
+    /// The latest arrival time minus timestamp, to widen the next by.
+    transit: Option<Ticks>,
     /// The receiver's SSRC and its latest clock reading.
     pub clock: Option<(Ssrc, Heard)>,
     pub last_intra_command: Option<u8>,
@@ -33,6 +37,21 @@ pub(super) struct Peer {
 }
 
 impl Peer {
+    /// Takes the arrival time minus the timestamp of a packet whose picture was captured at `sent`.
+    pub fn measure_delay(&mut self, now: Duration, sent: Duration, transit: u32) {
+        let transit = *self
+            .transit
+            .insert(self.transit.unwrap_or_default().nearest(transit));
+        let delay = Delay {
+            sent,
+            transit: transit.0 as f64 / Ticks::PER_SECOND as f64,
+        };
+        if self.congestion.report(now, delay, self.path.recent_loss()) {
+            // Those losses were of our own making, and end with the cut.
+            self.path.forget_losses();
+        }
+    }
+
     /// The sequence number for a retransmission of this size, if the budget allows it.
     pub fn admit_retransmission(&mut self, bytes: usize) -> Option<u16> {
         (self.repair_bytes >= bytes as f64).then(|| {
@@ -84,7 +103,22 @@ impl Peers {
             .map(|peer| peer.path.estimate())
             .reduce(|a, b| PathEstimate {
                 round_trip: a.round_trip.max(b.round_trip),
+                repairs: a.repairs && b.repairs,
                 ..if a.loss >= b.loss { a } else { b }
+            })
+    }
+
+    /// What the most congested path asks for.
+    pub fn restraint(&mut self, now: Duration) -> Restraint {
+        let remembered = self
+            .peers
+            .values_mut()
+            .filter(|peer| now < peer.heard + 10 * SILENCE);
+        remembered
+            .map(|peer| peer.congestion.restraint(now))
+            .fold(Restraint::NONE, |a, b| Restraint {
+                share: a.share.min(b.share),
+                pause: a.pause || b.pause,
             })
     }
 

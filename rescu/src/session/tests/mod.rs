@@ -1,5 +1,6 @@
 //! A Sender and a Receiver in virtual time.
 
+mod auto;
 mod feedback;
 mod packets;
 mod pair;

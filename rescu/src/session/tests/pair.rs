@@ -52,12 +52,19 @@ pub fn lossy(percent: u64, seed: u64) -> impl FnMut(&Transmit) -> Fate {
     }
 }
 
+fn wire_bits(packet: &Transmit) -> f64 {
+    8.0 * (28 + packet.data.len()) as f64
+}
+
 pub struct Pair {
     pub sender: Sender,
     pub receiver: Receiver,
     pub one_way: Duration,
     pub now: Duration,
     pub feedback_arrives: bool,
+    /// In bit/s, behind a queue of 300 ms.
+    pub bottleneck: Option<f64>,
+    busy_until: Duration,
     pub sent: Vec<SentPicture>,
     pub transmitted: Vec<(Duration, Transmit)>,
     pub feedback: Vec<(Duration, Message)>,
@@ -91,6 +98,8 @@ impl Pair {
             one_way: ms(round_trip) / 2,
             now: Duration::ZERO,
             feedback_arrives: true,
+            bottleneck: None,
+            busy_until: Duration::ZERO,
             sent: Vec::new(),
             transmitted: Vec::new(),
             feedback: Vec::new(),
@@ -150,8 +159,8 @@ impl Pair {
     fn step(&mut self, path: &mut impl FnMut(&Transmit) -> Fate) {
         let now = self.now;
         while let Some(packet) = self.sender.poll_transmit(now) {
-            if let Some(delay) = path(&packet) {
-                self.launch(delay, true, packet.data.clone());
+            if let Some((delay, queued)) = path(&packet).zip(self.queue(&packet)) {
+                self.launch(delay + queued, true, packet.data.clone());
             }
             self.transmitted.push((now, packet));
         }
@@ -172,7 +181,7 @@ impl Pair {
             let expected = self
                 .reconstructions
                 .iter()
-                .find(|(other, _)| Some(*other) == number);
+                .find(|(other, _)| Some(*other) == number.map(|number| number % 65_536));
             self.shown.push((
                 now,
                 expected.is_some_and(|(_, picture)| picture == shown.picture()),
@@ -189,6 +198,26 @@ impl Pair {
                 self.launch(Duration::ZERO, false, datagram);
             }
         }
+    }
+
+    fn queue(&mut self, packet: &Transmit) -> Fate {
+        let Some(rate) = self.bottleneck else {
+            return ON_TIME;
+        };
+        (self.busy_until <= self.now + ms(300)).then(|| {
+            self.busy_until =
+                self.busy_until.max(self.now) + Duration::from_secs_f64(wire_bits(packet) / rate);
+            self.busy_until - self.now
+        })
+    }
+
+    /// The mean rate on the wire, in kb/s, over the ten seconds from `start`.
+    pub fn kbps(&self, start: Duration) -> f64 {
+        let inside = self
+            .transmitted
+            .iter()
+            .filter(|(time, _)| (start..start + ms(10_000)).contains(time));
+        inside.map(|(_, packet)| wire_bits(packet)).sum::<f64>() / 10_000.0
     }
 
     fn launch(&mut self, delay: Duration, forward: bool, datagram: Vec<u8>) {

@@ -223,7 +223,7 @@ fn intra_h261_heals_within_its_intra_period_with_no_feedback() {
         SenderConfig::new(coding().with_intra_period(10), Scheme::IntraH261).with_packet_size(128);
     let mut pair = Pair::new(config, 100);
     pair.feedback_arrives = false;
-    pair.run(25, hit(0, &[4, 5, 6, 7], None));
+    pair.run(25, hit(0, &[16, 17, 18], None));
     assert!(!pair.shown[1].1 && pair.ends_exact(13));
     assert_eq!(pair.intra_pictures(), [0]);
     assert!(

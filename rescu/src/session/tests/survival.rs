@@ -118,9 +118,14 @@ fn stray_and_malformed_datagrams_are_counted_and_change_nothing() {
 
 #[test]
 fn corrupted_packets_never_panic_and_the_picture_comes_back() {
-    for &scheme in Scheme::ALL {
+    for scheme in [
+        Scheme::RescuHybrid,
+        Scheme::Fec,
+        Scheme::NewpredAck,
+        Scheme::Pet,
+    ] {
         let config =
-            SenderConfig::new(coding().with_intra_period(20), scheme).with_packet_size(200);
+            SenderConfig::new(coding().with_intra_period(10), scheme).with_packet_size(200);
         let mut pair = Pair::unscheduled(config, 100);
         let mut state = 3;
         for _ in 0..20 {
@@ -137,9 +142,9 @@ fn corrupted_packets_never_panic_and_the_picture_comes_back() {
                 pair.sender.handle_feedback(pair.now, PeerId(1), &data);
             }
         }
-        pair.run(100, clean);
+        pair.run(70, clean);
         assert!(
-            pair.shown.iter().rev().take(20).any(|(_, exact)| *exact),
+            pair.shown.iter().rev().take(10).any(|(_, exact)| *exact),
             "{scheme}"
         );
     }

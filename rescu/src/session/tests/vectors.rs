@@ -5,7 +5,7 @@ use std::time::Duration;
 use rescu_codec::MacroblockIndex;
 
 use crate::fec;
-use crate::rtp::rtcp::{self, Echo, Message, Reception, SenderInfo, ShortTime};
+use crate::rtp::rtcp::{self, Echo, Message, Reception, SenderInfo, ShortTime, Survey};
 use crate::rtp::{Packet, Reference, Ssrc, Stream, Tag};
 
 const SENDER: Ssrc = Ssrc(0x1122_3344);
@@ -71,7 +71,13 @@ fn a_receiver_s_report_has_the_bytes_of_the_specification() {
             jitter: 90,
             echo: Echo { sent, held },
         }),
-        Message::Bursts { media, count: 40 },
+        Message::Survey {
+            media,
+            survey: Survey {
+                bursts: 40,
+                quickest: Some((0x0a0b_0c0d, 0x0004_7694)),
+            },
+        },
         Message::Clock {
             author: RECEIVER,
             time: ShortTime(0x0003_4000),

@@ -1,0 +1,314 @@
+//! The `auto` scheme: from feedback and the scene, chooses what gives the best picture at the rate.
+//!
+//! PTDD and the remedy for errors change slowly, at period ends. Parity is chosen for each picture,
+//! from its size and from what losing it would look like.
+
+mod content;
+mod forecast;
+
+use std::time::Duration;
+
+use rescu_codec::{Component, Picture};
+
+use super::{Advice, Controller, Situation};
+use crate::plan::Loss;
+use crate::rtp::{NackTiming, Packet, TRANSPORT_BYTES};
+use crate::session::congestion::Restraint;
+use crate::session::refresh::RollingRefresh;
+use crate::session::scheme::Rules;
+use crate::session::{Cascade, PathEstimate, Replenishment};
+use crate::stream::{EncodedPicture, Encoder, EncoderConfig, Rate};
+use crate::units::{Bitrate, Ptdd};
+
+use content::{Content, MAX_DISTANCE};
+
+use forecast::{Forecast, Remedy, Strategy};
+
+/// With no feedback for this long from the start, none is expected.
+const FEEDBACK_WAIT: Duration = Duration::from_secs(2);
+/// The least time between two reviews of the strategy.
+const REVIEW_INTERVAL: Duration = Duration::from_millis(250);
+/// The dB that another strategy must promise, and how much more it must straight after a change.
+/// The extra fades over `SETTLING`.
+const MARGIN: f64 = 0.08;
+const FRESH_MARGIN: f64 = 0.25;
+const SETTLING: Duration = Duration::from_secs(8);
+/// A path is clean from when its loss falls below the first until it rises above the second.
+const CLEAN: (f64, f64) = (0.002, 0.005);
+/// Concealment is taken to leave at least this share of the difference from the picture before.
+const CHANGE_SHOWN: f64 = 0.3;
+/// The sweeps of a rolling refresh that are considered, in seconds.
+const SWEEPS: [f64; 5] = [0.5, 1.0, 2.0, 4.0, 8.0];
+
+/// What the user has set, and `auto` therefore leaves alone.
+#[derive(Clone, Copy)]
+pub(in crate::session) struct Pinned {
+    pub ptdd: Option<Ptdd>,
+    pub cascade: Option<Cascade>,
+    pub parity: Option<usize>,
+}
+
+pub(in crate::session) struct Auto {
+    coding: EncoderConfig,
+    pinned: Pinned,
+    /// A full packet on the wire.
+    packet_bytes: f64,
+    content: Content,
+
+    refresh: RollingRefresh,
+
+    strategy: Strategy,
+    start: Option<Duration>,
+    next_review: Duration,
+    changed: Duration,
+    clean: bool,
+    /// The latest that was known.
+    path: PathEstimate,
+
+    /// In bit/s, and the share of it that congestion leaves.
+    full_rate: f64,
+    share: f64,
+    mse: f64,
+    /// The packets of an intra picture times the square root of the error that it leaves, which
+    /// changes little with the quantiser.
+    intra_complexity: f64,
+    /// The last coded picture.
+    previous: Option<Picture>,
+}
+
+impl Auto {
+    pub fn new(coding: &EncoderConfig, packet_size: usize, pinned: Pinned) -> Self {
+        let packet_bytes = (TRANSPORT_BYTES + Packet::HEADER_BYTES + packet_size) as f64;
+        let full_rate = match coding.rate {
+            Rate::Average(bitrate) | Rate::Constant(bitrate) => bitrate.bits_per_second(),
+            // Until it is measured: 50 bits a macroblock.
+            Rate::Quant(_) => {
+                50.0 * coding.format.macroblock_count() as f64 * coding.frame_rate.as_f64()
+            }
+        };
+        Self {
+            coding: coding.clone(),
+            pinned,
+            packet_bytes,
+            content: Content::new(coding.format),
+
+            refresh: RollingRefresh::new(coding.format),
+            strategy: Strategy {
+                ptdd: pinned.ptdd.map_or(1, |ptdd| ptdd.get() as usize),
+                remedy: Remedy::Retransmit,
+            },
+            start: None,
+            next_review: Duration::ZERO,
+            changed: Duration::ZERO,
+            clean: false,
+            path: PathEstimate::ASSUMED,
+            full_rate,
+            share: 1.0,
+            mse: 16.0,
+            intra_complexity: 0.0,
+            previous: None,
+        }
+    }
+
+    fn forecast(&self) -> Forecast<'_> {
+        let pictures_per_second = self.coding.frame_rate.as_f64();
+        Forecast {
+            content: &self.content,
+            loss: Loss::estimated(self.path.loss, self.path.burst),
+            round_trip: self.path.round_trip.as_secs_f64() * pictures_per_second,
+            budget: self.share * self.full_rate / 8.0 / pictures_per_second / self.packet_bytes,
+            intra_size: self.intra_complexity / self.mse.sqrt(),
+            mse: self.mse,
+            cascade: self.pinned.cascade,
+        }
+    }
+
+    /// The strategies that are open. Only our own receiver shows non-periodic pictures, so any
+    /// other audience, or none that can be heard, gets plain H.261.
+    fn candidates(&self, heard: Option<PathEstimate>, deaf: bool, rules: &Rules) -> Vec<Strategy> {
+        let distances = match self.pinned.ptdd {
+            Some(ptdd) => vec![ptdd.get() as usize],
+            None if self.clean || !heard.is_some_and(|path| path.repairs) => vec![1],
+            None => vec![1, 2, 3, 4, 6, MAX_DISTANCE],
+        };
+        let remedies = if deaf {
+            SWEEPS
+                .map(|seconds| Remedy::Refresh(seconds * self.coding.frame_rate.as_f64()))
+                .to_vec()
+        } else if rules.replenishment == Replenishment::ErrorTracking && !self.clean {
+            vec![Remedy::Retransmit, Remedy::Track]
+        } else {
+            vec![Remedy::Retransmit]
+        };
+        let strategies = |ptdd| {
+            remedies
+                .iter()
+                .map(move |&remedy| Strategy { ptdd, remedy })
+        };
+        distances.into_iter().flat_map(strategies).collect()
+    }
+
+    fn review(&mut self, situation: &Situation<'_>, rules: &mut Rules) {
+        let now = situation.now;
+        let waited = now >= *self.start.get_or_insert(now) + FEEDBACK_WAIT;
+        let deaf = situation.path.is_none() && waited;
+        self.clean = situation
+            .path
+            .is_some_and(|path| path.loss < if self.clean { CLEAN.1 } else { CLEAN.0 });
+        if deaf {
+            // Feedback may have stopped because the path got worse.
+            self.path.loss = self.path.loss.max(PathEstimate::ASSUMED.loss);
+        }
+
+        let forecast = self.forecast();
+        let fresh = 1.0 - now.saturating_sub(self.changed).div_duration_f64(SETTLING);
+        let margin = MARGIN + FRESH_MARGIN * fresh.max(0.0) * f64::from(waited);
+        let rate = |strategy: Strategy| {
+            let (quality, parity) = forecast.quality(strategy);
+            (
+                strategy,
+                quality
+                    + if strategy == self.strategy {
+                        margin
+                    } else {
+                        0.0
+                    },
+                parity,
+            )
+        };
+        let rated = self
+            .candidates(situation.path, deaf, rules)
+            .into_iter()
+            .map(rate);
+        let Some((best, _, parity)) = rated.max_by(|a, b| a.1.total_cmp(&b.1)) else {
+            return;
+        };
+
+        rules.ptdd = Ptdd::new(best.ptdd as u32).unwrap_or(Ptdd::ONE);
+        rules.cascade = forecast.cascade(best);
+        rules.nack = match best.remedy {
+            Remedy::Retransmit if self.pinned.parity.unwrap_or(parity) == 0 => NackTiming::AtOnce,
+            Remedy::Retransmit => NackTiming::AfterParity,
+            Remedy::Track | Remedy::Refresh(_) => NackTiming::Never,
+        };
+        if best != self.strategy {
+            (self.strategy, self.changed) = (best, now);
+        }
+        self.next_review = now + REVIEW_INTERVAL;
+    }
+
+    /// Spends `share` of the full rate. A fixed quantiser gives way to a bit rate while that is low.
+    fn limit(&mut self, share: f64, encoder: &mut Encoder) {
+        if share < self.share {
+            encoder.forgive();
+        }
+        self.share = share;
+        let rate = match (
+            self.coding.rate,
+            Bitrate::from_kbps(share * self.full_rate / 1000.0),
+        ) {
+            (Rate::Quant(quant), _) if share == 1.0 => Rate::Quant(quant),
+            (_, Ok(bitrate)) => Rate::Average(bitrate),
+            (_, Err(_)) => return,
+        };
+        encoder
+            .set_rate(rate)
+            .expect("only a constant rate can be refused");
+    }
+
+    /// Learns from a coded picture.
+    fn learn(
+        &mut self,
+        source: &Picture,
+        picture: &EncodedPicture<'_>,
+        packets: f64,
+        parity: usize,
+    ) {
+        let mse = luma_error(source, picture.reconstruction()).max(1.0);
+        let weight = if self.previous.is_none() { 1.0 } else { 0.1 };
+        self.mse += weight * (mse - self.mse);
+        if picture.reference().is_none() {
+            self.intra_complexity = packets * mse.sqrt();
+        } else if matches!(self.coding.rate, Rate::Quant(_)) && self.share == 1.0 {
+            let bits = 8.0 * self.packet_bytes * (packets + parity as f64);
+            self.full_rate += 0.05 * (bits * self.coding.frame_rate.as_f64() - self.full_rate);
+        }
+        self.previous
+            .get_or_insert_with(|| source.clone())
+            .clone_from(source);
+    }
+}
+
+impl Controller for Auto {
+    fn prepare(
+        &mut self,
+        situation: &Situation<'_>,
+        rules: &mut Rules,
+        encoder: &mut Encoder,
+    ) -> Advice {
+        self.content.measure(situation.source, self.mse);
+        self.path = situation.path.unwrap_or(self.path);
+        let Restraint { share, pause } = situation.restraint;
+        self.limit(share, encoder);
+        if encoder.next_is_periodic() && situation.now >= self.next_review {
+            self.review(situation, rules);
+            encoder.set_ptdd(rules.ptdd);
+        }
+
+        let mut advice = Advice {
+            skip: pause,
+            pause,
+            ..Advice::default()
+        };
+        if let Remedy::Refresh(pictures) = self.strategy.remedy
+            && encoder.next_is_periodic()
+        {
+            advice.intra = self.refresh.advance(pictures / self.strategy.ptdd as f64);
+        }
+        advice
+    }
+
+    fn protect(
+        &mut self,
+        situation: &Situation<'_>,
+        _: &Rules,
+        picture: &EncodedPicture<'_>,
+        packets: &[Packet],
+    ) -> usize {
+        let size = packets.iter().map(Packet::wire_bytes).sum::<usize>() as f64 / self.packet_bytes;
+        let forecast = self.forecast();
+        let mut stake = forecast.stake(self.strategy, size, picture.is_periodic());
+        // At a change of scene, and at the start, concealment does far worse than it usually does.
+        let change = self
+            .previous
+            .as_ref()
+            .map_or(1000.0, |previous| luma_error(situation.source, previous));
+        stake.concealment = stake
+            .concealment
+            .map(|usual| usual.max(CHANGE_SHOWN * change));
+        let parity = match self.pinned.parity {
+            Some(parity) => parity,
+            None if self.clean => 0,
+            None => forecast.best(self.strategy, stake).parity,
+        };
+        self.learn(situation.source, picture, size, parity);
+        parity
+    }
+}
+
+/// The mean squared difference of luma, on every fourth line.
+fn luma_error(a: &Picture, b: &Picture) -> f64 {
+    let (a, b) = (a.plane(Component::Y), b.plane(Component::Y));
+    let of_line = |y| {
+        a.row(y)
+            .iter()
+            .zip(b.row(y))
+            .map(|(a, b)| u32::from(a.abs_diff(*b)).pow(2))
+            .sum::<u32>()
+    };
+    let total: f64 = (0..a.height())
+        .step_by(4)
+        .map(|y| f64::from(of_line(y)))
+        .sum();
+    total / (a.width() * a.height() / 4) as f64
+}
