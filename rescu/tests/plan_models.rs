@@ -7,8 +7,8 @@ use proptest::test_runner::RngSeed;
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{RngCore, SeedableRng};
 use rescu::plan::{
-    self, ByKind, Circuit, Coding, Distortion, FecPlan, Gop, Kind, Link, Loss, Parity, PetPlan,
-    PlanError, Scaling, Video,
+    self, ByKind, Circuit, Coding, Distortion, FecPlan, Gop, Kind, Link, Loss, Parity, Periods,
+    PetPlan, PlanError, Repair, Scaling, Video,
 };
 
 /// A stream whose sizes count packets, for links with one byte of payload.
@@ -185,6 +185,60 @@ fn scaling_before_encoding_grows_the_predicted_pictures() {
         (plan.step, plan.packets, plan.playable_fps),
         (3, ByKind([20, 13, 6]), 10.0)
     );
+}
+
+fn periods(gop: &str, packets: [usize; 3]) -> Periods {
+    let [i, p, b] = packets;
+    Periods::new(video(gop, packets), ByKind([&[i], &[p], &[b]])).unwrap()
+}
+
+#[test]
+fn a_rescu_period_without_repair_is_a_gop_without_parity() {
+    let (gop, packets, link) = ("INNPNNPNNPN", [9, 4, 2], link(0.05, f64::INFINITY));
+    let group = plan::fec(&video(gop, packets), &link, Parity::NONE, Scaling::None).unwrap();
+    for plan in plan::repair(&periods(gop, packets), link.loss(), Repair::parity(0)).unwrap() {
+        assert!((plan.playable_fps - group.playable_fps).abs() < 1e-9);
+        assert!((plan.kbps - group.packet_rate * 0.008).abs() < 1e-9);
+    }
+}
+
+#[test]
+fn rescus_playable_rate_with_spread_parity_equals_an_enumeration() {
+    // One parity packet goes out during each of the two pictures after a periodic one.
+    let expected = enumerate(0.2, &|lost| {
+        let mut lacking = |packets| (0..packets).filter(|_| lost()).count();
+        let [intra, first, periodic, second] = [3, 1, 2, 1].map(&mut lacking);
+        let [intra_early, intra_late, periodic_early] = [1, 1, 1].map(|n| n - lacking(n));
+        let mended = intra <= intra_early + intra_late;
+        let shown = [
+            intra == 0,
+            first == 0 && intra <= intra_early,
+            periodic == 0 && mended,
+            second == 0 && periodic <= periodic_early && mended,
+        ];
+        shown.iter().filter(|&&exact| exact).count() as f64
+    });
+    let loss = Loss::independent(0.2).unwrap();
+    let plan = plan::repair(&periods("INPN", [3, 2, 1]), loss, Repair::parity(2)).unwrap()[0];
+    assert!((plan.playable_fps - 30.0 * expected / 4.0).abs() < 1e-9);
+}
+
+#[test]
+fn each_round_trip_inside_the_cascade_is_one_more_try_for_every_packet() {
+    // A period lasts 200 ms, so a round trip of 189 ms fits once into each.
+    let repair = Repair::parity(0).with_retransmission(Duration::from_millis(189));
+    let plans = plan::repair(
+        &periods("INNNNNPNNNNN", [90, 50, 9]),
+        Loss::independent(0.3).unwrap(),
+        repair,
+    )
+    .unwrap();
+    for (tries, plan) in (2..).zip(plans) {
+        assert!(
+            (plan.repaired - (1.0 - 0.3f64.powi(tries)).powi(50)).abs() < 1e-9,
+            "{plan:?}"
+        );
+    }
 }
 
 fn triples(most: usize) -> impl Iterator<Item = ByKind<usize>> {

@@ -6,6 +6,7 @@ use anyhow::{Context, Result, ensure};
 use rescu::plan::{ByKind, Distortion, Gop, Kind};
 
 use super::sample::Sample;
+use super::table::with_header;
 use crate::text::{Row, Table};
 
 /// The most levels that a table may have.
@@ -26,7 +27,7 @@ pub struct Level {
 /// and perhaps a `quant`.
 pub fn read(path: &Path, gop: &Gop, fps: f64) -> Result<Vec<Level>> {
     let table = Table::read(path)?;
-    let name = table.name();
+    let name = with_header(&table);
     let sizes =
         ByKind::from_fn(|kind| table.column(&[&format!("{kind:?}"), &format!("{kind:?} bytes")]));
     ensure!(

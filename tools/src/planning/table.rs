@@ -57,8 +57,16 @@ fn letter(kind: &str) -> Option<char> {
     }
 }
 
+/// The table's name and the row that was taken for its header, for a message about its columns.
+pub(super) fn with_header(table: &Table) -> String {
+    match table.header() {
+        Some(header) => format!("{}, headed '{}',", table.name(), header.join(",")),
+        None => table.name().to_owned(),
+    }
+}
+
 fn rows(table: &Table) -> Result<Vec<(char, f64)>> {
-    let name = table.name();
+    let name = with_header(table);
     let by_content = || {
         table
             .rows()
