@@ -182,8 +182,8 @@ fn plan_armor_encodes_a_clip_more_coarsely_for_a_narrower_path() {
 fn plan_rescu_agrees_with_a_simulation_of_every_packet() {
     for network in [
         "--burst 3 --no-feedback --bitrate 200",
-        "--rtt 250 --max-cascade 1",
-        "--burst 2 --rtt 130 --ptdd 3 --max-cascade 1",
+        "--rtt 250 --ptdd 3 --max-cascade 1 --bitrate 178",
+        "--burst 2 --rtt 130 --ptdd 3 --max-cascade 1 --bitrate 170",
     ] {
         let result = plan(&format!(
             "plan rescu --sizes 20,5 --fps 10 --loss 8% --target 0.8 {network} --check"

@@ -6,10 +6,9 @@ use anyhow::{Result, ensure};
 use rescu::Quant;
 use rescu::plan::{self, ArmorPlan, ByKind, Distortion, Gop, Parity, Scaling};
 
-use super::link::{LinkArgs, checked, describe_plan};
+use super::link::LinkArgs;
 use super::sizes::{SizeArgs, paper_gop};
 use super::study::{StudyArgs, row, usage};
-use crate::planning::check::FecCheck;
 use crate::planning::levels::{self, Level};
 use crate::planning::{Metric, Point, Record, Sample};
 
@@ -81,14 +80,16 @@ impl Args {
         );
 
         study.run(heading, DISTORTED, |loss| {
-            let (link, round_trip) = &self.link.at(loss)?;
+            let route = self.link.at(loss)?;
+            let link = &route.link;
             let describe = |row: Record, plan: &ArmorPlan| {
                 let level = &levels[plan.level];
                 let row = match level.quant {
                     Some(quant) => row.with("quant", quant, quant),
                     None => row.count("level", plan.level),
                 };
-                describe_plan(row, &plan.fec, link)
+                route
+                    .describe(row, &plan.fec)
                     .number("distortion", level.distortion.get(), 3)
                     .number(DISTORTED.key, plan.distorted_fps, 3)
             };
@@ -109,16 +110,7 @@ impl Args {
             }) = &advice
             {
                 let (video, sample) = (&streams[*level].0, &levels[*level].sample);
-                let check = FecCheck {
-                    plan,
-                    video,
-                    sample,
-                    link,
-                    round_trip: *round_trip,
-                    parity,
-                    scaling,
-                };
-                point.checks = checked(&check, study.check.as_ref())?;
+                point.checks = route.check(&study, plan, video, sample, scaling)?;
             }
             Ok(point)
         })

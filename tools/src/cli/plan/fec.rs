@@ -3,12 +3,11 @@
 use anyhow::Result;
 use rescu::plan::{self, ByKind, Gop, Parity, Scaling};
 
-use super::link::{LinkArgs, PLAYABLE, checked, describe_plan};
+use super::link::{LinkArgs, PLAYABLE};
 use super::sizes::{SizeArgs, describe};
 use super::study::{StudyArgs, row};
 use crate::cli::lab::values::three;
 use crate::planning::Point;
-use crate::planning::check::FecCheck;
 
 /// The arguments of `rescu plan fec`.
 #[derive(clap::Args)]
@@ -46,8 +45,9 @@ impl Args {
         let (parity, scaling) = (Parity::Adjusted, Scaling::AfterEncoding);
 
         study.run(describe(video, sample), PLAYABLE, |loss| {
-            let (link, round_trip) = &self.link.at(loss)?;
-            let describe = |row, plan: &_| describe_plan(row, plan, link);
+            let route = self.link.at(loss)?;
+            let link = &route.link;
+            let describe = |row, plan: &_| route.describe(row, plan);
             let advice = plan::fec(video, link, parity, scaling);
             let mut point = Point {
                 plans: vec![row("adjusted", &advice, describe)?],
@@ -61,16 +61,7 @@ impl Args {
                 )?);
             }
             if let Ok(plan) = &advice {
-                let check = FecCheck {
-                    plan,
-                    video,
-                    sample,
-                    link,
-                    round_trip: *round_trip,
-                    parity,
-                    scaling,
-                };
-                point.checks = checked(&check, study.check.as_ref())?;
+                point.checks = route.check(&study, plan, video, sample, scaling)?;
             }
             Ok(point)
         })

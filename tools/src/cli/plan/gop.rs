@@ -5,11 +5,10 @@ use std::time::Duration;
 use anyhow::Result;
 use rescu::plan::{self, FecPlan, Parity, PlanError, Scaling};
 
-use super::link::{LinkArgs, PLAYABLE, checked, describe_plan};
+use super::link::{LinkArgs, PLAYABLE};
 use super::sizes::SizeArgs;
 use super::study::{StudyArgs, row, usage};
 use crate::cli::lab::values;
-use crate::planning::check::FecCheck;
 use crate::planning::{Point, Record};
 use crate::text::parse_probability;
 
@@ -76,13 +75,12 @@ impl Args {
         );
 
         study.run(heading, PLAYABLE, |loss| {
-            let (link, round_trip) = &self.link.at(loss)?;
+            let route = self.link.at(loss)?;
+            let link = &route.link;
             let describe = |row: Record, entry: &Entry| {
-                describe_plan(row.count("step", entry.plan.step), &entry.plan, link).number(
-                    "delay_ms",
-                    entry.delay_ms,
-                    0,
-                )
+                route
+                    .describe(row.count("step", entry.plan.step), &entry.plan)
+                    .number("delay_ms", entry.delay_ms, 0)
             };
             let mut point = Point::default();
             for (name, parity) in rules {
@@ -105,16 +103,7 @@ impl Args {
                     (ranking.first(), parity)
                 {
                     let (video, sample) = &streams[*stream];
-                    let check = FecCheck {
-                        plan,
-                        video,
-                        sample,
-                        link,
-                        round_trip: *round_trip,
-                        parity,
-                        scaling,
-                    };
-                    point.checks = checked(&check, study.check.as_ref())?;
+                    point.checks = route.check(&study, plan, video, sample, scaling)?;
                 }
                 for (place, entry) in ranking.iter().take(self.top.into()).enumerate() {
                     if matches!(entry, Err(PlanError::NoCandidates)) {

@@ -3,12 +3,12 @@
 use std::time::Duration;
 
 use anyhow::Result;
-use rescu::plan::{FecPlan, Link, Loss};
+use rescu::plan::{FecPlan, Link, Loss, Scaling, Video};
 
-use super::study::{check_row, usage};
+use super::study::{Study, check_row, usage};
 use crate::cli::lab::values;
-use crate::planning::check::{FecCheck, Setup};
-use crate::planning::{Metric, Record};
+use crate::planning::check::FecCheck;
+use crate::planning::{Metric, Record, Sample};
 
 /// The measure of `plan fec` and `plan gop`.
 pub const PLAYABLE: Metric = Metric {
@@ -41,8 +41,8 @@ impl LinkArgs {
         self.packet_size.into()
     }
 
-    /// The path at one loss rate, and its round trip if that is what limits it.
-    pub fn at(&self, loss: Loss) -> Result<(Link, Option<Duration>)> {
+    /// The path at one loss rate.
+    pub fn at(&self, loss: Loss) -> Result<Route> {
         let from_bandwidth = self
             .bandwidth
             .map(|kbps| kbps * 125.0 / self.payload() as f64);
@@ -54,40 +54,68 @@ impl LinkArgs {
                 .map(|rtt| Link::tcp_friendly(loss, self.payload(), rtt))
                 .transpose()?
             {
-                Some(friendly) if friendly.capacity() < capacity => (friendly, self.rtt),
-                _ => (fixed, None),
+                Some(friendly) if friendly.capacity() < capacity => Route {
+                    link: friendly,
+                    round_trip: self.rtt,
+                },
+                _ => Route {
+                    link: fixed,
+                    round_trip: None,
+                },
             },
         )
     }
 }
 
-/// Adds what a plan sends and achieves.
-pub fn describe_plan(row: Record, plan: &FecPlan, link: &Link) -> Record {
-    let capacity = link.capacity();
-    let shown = if capacity.is_finite() {
-        format!("{capacity:.1}")
-    } else {
-        "unlimited".into()
-    };
-    row.text("pattern", &plan.gop)
-        .with("packets", plan.packets.0.to_vec(), plan.packets)
-        .with("parity", plan.parity.0.to_vec(), plan.parity)
-        .number("packet_rate", plan.packet_rate, 1)
-        .with("capacity", capacity, shown)
-        .number(PLAYABLE.key, plan.playable_fps, 3)
+/// A path, and its round trip if that is what limits it.
+pub struct Route {
+    pub link: Link,
+    round_trip: Option<Duration>,
 }
 
-/// The rows of the check, if one was asked for.
-pub fn checked(check: &FecCheck<'_>, setup: Option<&Setup>) -> Result<Vec<Record>> {
-    let measurements = setup
-        .map(|setup| check.run(setup))
-        .transpose()?
-        .unwrap_or_default();
-    let row = |(measured, packet_rate)| {
-        check_row(check.plan.playable_fps, measured, |row, key, fps| {
-            row.number(key, fps, 2)
-        })
-        .number("packet_rate", packet_rate, 1)
-    };
-    Ok(measurements.into_iter().map(row).collect())
+impl Route {
+    /// Adds what a plan sends and achieves.
+    pub fn describe(&self, row: Record, plan: &FecPlan) -> Record {
+        let capacity = self.link.capacity();
+        let shown = if capacity.is_finite() {
+            format!("{capacity:.1}")
+        } else {
+            "unlimited".into()
+        };
+        row.text("pattern", &plan.gop)
+            .with("packets", plan.packets.0.to_vec(), plan.packets)
+            .with("parity", plan.parity.0.to_vec(), plan.parity)
+            .number("packet_rate", plan.packet_rate, 1)
+            .with("capacity", capacity, shown)
+            .number(PLAYABLE.key, plan.playable_fps, 3)
+    }
+
+    /// The rows of the check of an adjusted plan, if the study asks for one.
+    pub fn check(
+        &self,
+        study: &Study<'_>,
+        plan: &FecPlan,
+        video: &Video,
+        sample: &Sample,
+        scaling: Scaling,
+    ) -> Result<Vec<Record>> {
+        let Some(setup) = &study.check else {
+            return Ok(Vec::new());
+        };
+        let check = FecCheck {
+            plan,
+            video,
+            sample,
+            link: &self.link,
+            round_trip: self.round_trip,
+            scaling,
+        };
+        let row = |(measured, packet_rate)| {
+            check_row(plan.playable_fps, measured, |row, key, fps| {
+                row.number(key, fps, 2)
+            })
+            .number("packet_rate", packet_rate, 1)
+        };
+        Ok(check.run(setup)?.into_iter().map(row).collect())
+    }
 }

@@ -106,7 +106,7 @@ impl Args {
             }
             let mut point = Point::default();
             for (name, best) in &bests {
-                if let Err(error @ PlanError::OutOfRange { .. }) = best {
+                if let Err(error @ PlanError::Setting(_)) = best {
                     return Err(usage(error));
                 }
                 point.plans.push(row(name, best, describe)?);

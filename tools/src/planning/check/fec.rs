@@ -9,7 +9,7 @@ use super::{ESTIMATE_ERROR, Measurement, Setup, channel, groups};
 use crate::channel::{LossModel, LossProcess, Random};
 use crate::planning::Sample;
 
-/// A plan, and what it was made from.
+/// An adjusted plan, and what it was made from.
 pub struct FecCheck<'a> {
     /// The plan.
     pub plan: &'a FecPlan,
@@ -21,8 +21,6 @@ pub struct FecCheck<'a> {
     pub link: &'a Link,
     /// The round trip, if the path's capacity follows from it.
     pub round_trip: Option<Duration>,
-    /// The rule that gave the plan's parity.
-    pub parity: Parity,
     /// How the stream was made to fit.
     pub scaling: Scaling,
 }
@@ -199,7 +197,7 @@ impl FecCheck<'_> {
                 plan::fec(
                     &Video::new(gop.clone(), sizes, self.sample.fps)?,
                     self.link,
-                    self.parity,
+                    Parity::Adjusted,
                     self.scaling,
                 ),
                 means,

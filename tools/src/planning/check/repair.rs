@@ -64,6 +64,8 @@ struct Open {
     number: usize,
     kind: Kind,
     lacking: usize,
+    /// Parity that has arrived, and spares as many retransmissions.
+    covered: usize,
     packet_gap: Duration,
 }
 
@@ -164,23 +166,32 @@ impl<'a> Run<'a> {
             number,
             kind,
             lacking: packets,
+            covered: 0,
             packet_gap: self.time(1.0 / packets as f64),
         });
     }
 
     fn send(&mut self, time: Duration, number: usize, packet: Packet) {
-        let picture = self
+        let mut picture = self
             .open
             .iter_mut()
             .find(|picture| picture.number == number && picture.lacking > 0);
-        if picture.is_none() && packet == Packet::Retransmission {
-            return;
+        match (&mut picture, packet) {
+            (None, Packet::Retransmission) => return,
+            (Some(picture), Packet::Retransmission) if picture.covered > 0 => {
+                return picture.covered -= 1;
+            }
+            _ => {}
         }
         let lost = self.channel.is_lost(time);
         let Some(picture) = picture else { return };
         let resends = self.setting.scheme != Scheme::RescuFec && picture.kind != Kind::B;
         let wait = match (lost, packet, self.round_trip.filter(|_| resends)) {
-            (false, ..) => return picture.lacking -= 1,
+            (false, ..) => {
+                picture.lacking -= 1;
+                picture.covered += usize::from(packet == Packet::Parity);
+                return;
+            }
             (true, Packet::Media, Some(round_trip)) => {
                 picture.packet_gap + Repair::REQUEST_DELAY + round_trip
             }
