@@ -24,19 +24,20 @@ impl Vector {
     }
 
     #[inline]
-    pub(crate) const fn in_range(self) -> bool {
-        let range = Self::RANGE as u8;
-        (self.x.unsigned_abs() <= range) & (self.y.unsigned_abs() <= range)
+    pub(crate) fn in_range(self) -> bool {
+        const RANGE: std::ops::RangeInclusive<i8> = -Vector::RANGE..=Vector::RANGE;
+        RANGE.contains(&self.x) && RANGE.contains(&self.y)
     }
 
     /// Whether the vector is in range and keeps this macroblock's prediction inside the picture.
     #[inline]
     pub fn fits(self, format: Format, index: MacroblockIndex) -> bool {
         let (column, row) = index.position(format);
-        let fits = |part: i8, place: usize, places: usize| {
-            ((part >= 0) | (place > 0)) & ((part <= 0) | (place + 1 < places))
-        };
-        self.in_range() & fits(self.x, column, format.columns()) & fits(self.y, row, format.rows())
+        let (left, top) = (
+            (16 * column).wrapping_add_signed(self.x.into()),
+            (16 * row).wrapping_add_signed(self.y.into()),
+        );
+        self.in_range() && left <= format.width() - 16 && top <= format.height() - 16
     }
 
     /// The one to four reference macroblocks that this macroblock reads with a vector that

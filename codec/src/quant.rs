@@ -40,9 +40,21 @@ impl Quant {
     /// The coefficient that a non-zero level stands for, unless it is an intra block's DC.
     #[inline(always)]
     pub(crate) fn reconstruct(self, level: i8) -> i16 {
-        let (quant, level) = (i16::from(self.0), i16::from(level));
-        let sign = level >> 15 | 1;
-        (2 * quant * level + sign * ((quant - 1) | 1)).clamp(-2048, 2047)
+        static VALUES: [[i16; 256]; 32] = {
+            let (mut values, mut i) = ([[0; 256]; 32], 0);
+            while i < 32 * 256 {
+                let (quant, level) = (i as i16 / 256, i as i8 as i16);
+                let value = 2 * quant * level + level.signum() * ((quant - 1) | 1);
+                values[i / 256][i % 256] = match value {
+                    ..-2048 => -2048,
+                    2048.. => 2047,
+                    value => value,
+                };
+                i += 1;
+            }
+            values
+        };
+        VALUES[usize::from(self.0 % 32)][usize::from(level as u8)]
     }
 }
 

@@ -39,16 +39,17 @@ pub(crate) fn reconstruct_with(
     out: &mut [u8],
 ) {
     let site = Site::new(format, index);
-    // An arm for each case, so that an unfiltered prediction goes straight from picture to picture.
+
     match macroblock.prediction {
         Prediction::Intra => site.store(&Tile::ZERO, out),
         Prediction::Inter { vector, filter } if !filter => {
-            site.store(&site.displaced(vector).load(reference), out);
+            site.copy(site.displaced(vector), reference, out);
         }
         Prediction::Inter { vector, .. } => {
-            let mut tile = Tile::ZERO;
-            kernels.filter(&site.displaced(vector).load(reference), &mut tile);
-            site.store(&tile, out);
+            let (mut sharp, mut smooth) = (Tile::ZERO, Tile::ZERO);
+            site.displaced(vector).load(reference, &mut sharp);
+            kernels.filter(&sharp, &mut smooth);
+            site.store(&smooth, out);
         }
     }
     for block in macroblock.pattern {

@@ -54,8 +54,13 @@ impl Decoder {
                 None => self.empty_pictures += 1,
             }
         };
-        let [picture, _] = self.pictures.as_ref()?;
+        let picture = self.last_picture()?;
         Some(DecodedPicture { picture, report })
+    }
+
+    /// The picture that [`next_picture`](Self::next_picture) last gave.
+    pub fn last_picture(&self) -> Option<&Picture> {
+        self.pictures.as_ref().map(|[last, _]| last)
     }
 
     /// The bytes so far that belong to no picture.

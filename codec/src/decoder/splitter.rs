@@ -40,6 +40,9 @@ impl Splitter {
             self.used -= 8 * spent;
             self.start = self.start.map(|start| start - 8 * spent);
         }
+        // Doubling would let the longest picture take twice its room.
+        let room = (self.buffer.len() + bytes.len()).next_multiple_of(32 * 1024);
+        self.buffer.reserve_exact(room - self.buffer.len());
         self.buffer.extend_from_slice(bytes);
         self.finished = false;
     }

@@ -1,7 +1,8 @@
 //! Measures of how far a prediction is from its source.
 
-use fearless_simd::{i16x16, i32x8, prelude::*, u8x16, u16x8, u16x16};
+use fearless_simd::{i16x16, i32x8, prelude::*, u8x16, u8x32, u16x16, u32x8};
 
+use super::lanes;
 use super::tile::{Tile, widen};
 
 pub(super) fn sad_plain(source: &Tile, samples: &[u8], stride: usize) -> u32 {
@@ -13,23 +14,19 @@ pub(super) fn sad_plain(source: &Tile, samples: &[u8], stride: usize) -> u32 {
 #[inline(always)]
 pub(super) fn sad<S: Simd>(simd: S, source: &Tile, samples: &[u8], stride: usize) -> u32 {
     let samples = &samples[..15 * stride + 16];
-    #[cfg(target_arch = "x86_64")]
-    if let Some(avx2) = simd.level().as_avx2() {
-        return super::x86::sad_avx2(avx2, &source.0, samples, stride);
-    } else if let Some(sse2) = simd.level().as_sse2() {
-        return super::x86::sad_sse2(sse2, &source.0, samples, stride);
+    let mut sums = u32x8::splat(simd, 0);
+    for y in 0..8 {
+        let upper = u8x16::from_slice(simd, &samples[2 * y * stride..][..16]);
+        let lower = u8x16::from_slice(simd, &samples[(2 * y + 1) * stride..][..16]);
+        let source = u8x32::from_slice(simd, source.0[2 * y..][..2].as_flattened());
+        sums += lanes::sad(source, upper.combine(lower));
     }
-    let mut sums = u16x8::splat(simd, 0);
-    for y in 0..16 {
-        let a = u8x16::load_array(simd, source.0[y]);
-        let b = u8x16::from_slice(simd, &samples[y * stride..][..16]);
-        sums += (a.max(b) - a.min(b)).pairwise_widening_add();
-    }
-    sums.reduce_sum().into()
+    sums.reduce_sum()
 }
 
 fn block_samples(tile: &Tile, block: usize) -> impl Iterator<Item = i32> {
-    (0..8).flat_map(move |y| tile.block_row(block, y).map(i32::from))
+    let rows = tile.band(block / 2).iter();
+    rows.flat_map(move |row| row.as_chunks::<8>().0[block % 2].map(i32::from))
 }
 
 pub(super) fn squared_errors_plain(a: &Tile, b: &Tile) -> [i32; 6] {

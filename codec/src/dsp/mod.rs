@@ -1,4 +1,4 @@
-//! The kernels. Each file has a plain version of its kernel and a SIMD one, which agree to the bit.
+//! The kernels. Each has a plain version and a SIMD one, which agree to the bit.
 //!
 //! Code that is generic over [`Kernels`] must be `#[inline(always)]`, down from the [`dispatch!`]
 //! that names the level: only then is it compiled with that level's instructions.
@@ -6,16 +6,21 @@
 mod block;
 mod distortion;
 mod filter;
+mod forward;
+pub mod harness;
+mod inverse;
+mod lanes;
 mod level;
-mod quantise;
+#[cfg(test)]
+mod tests;
 mod tile;
-mod transform;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
 use fearless_simd::Simd;
 
-pub(crate) use block::{Block, Spectrum, ZIGZAG};
+pub(crate) use block::Block;
+pub(crate) use forward::{DeadZone, Places, Spectra};
 pub use level::SimdLevel;
 pub(crate) use level::{Backend, dispatch};
 pub(crate) use tile::{Site, Tile};
@@ -31,12 +36,11 @@ pub(crate) trait Kernels: Copy {
     /// Adds the inverse transform of `block` to the 8 x 8 samples at the start of `samples`.
     fn add_inverse(self, block: &Block, samples: &mut [u8], stride: usize);
 
-    /// The transform of one block of `source` less `prediction`.
-    fn forward(self, source: &Tile, prediction: &Tile, block: usize) -> Spectrum;
+    /// The transform of one band of `source` less `prediction`.
+    fn forward(self, source: &Tile, prediction: &Tile, band: usize, out: &mut Spectra);
 
-    /// The quantiser's dead zone: a bit for each scan position, set where the coefficient's
-    /// magnitude is above `threshold`.
-    fn significant(self, spectrum: &Spectrum, threshold: f32) -> u64;
+    /// The coefficients of each block that lie outside the quantiser's dead zone.
+    fn significant(self, spectra: &Spectra, dead_zone: DeadZone) -> [Places; 2];
 
     /// The sum of absolute differences between a tile's luma and the 16 x 16 samples at the start
     /// of `samples`.
@@ -63,15 +67,15 @@ impl Kernels for Plain {
     }
 
     fn add_inverse(self, block: &Block, samples: &mut [u8], stride: usize) {
-        transform::add_inverse_plain(block, samples, stride);
+        inverse::add_inverse_plain(block, samples, stride);
     }
 
-    fn forward(self, source: &Tile, prediction: &Tile, block: usize) -> Spectrum {
-        transform::forward_plain(source, prediction, block)
+    fn forward(self, source: &Tile, prediction: &Tile, band: usize, out: &mut Spectra) {
+        forward::forward_plain(source, prediction, band, out)
     }
 
-    fn significant(self, spectrum: &Spectrum, threshold: f32) -> u64 {
-        quantise::significant_plain(spectrum, threshold)
+    fn significant(self, spectra: &Spectra, dead_zone: DeadZone) -> [Places; 2] {
+        forward::significant_plain(spectra, dead_zone)
     }
 
     fn sad(self, source: &Tile, samples: &[u8], stride: usize) -> u32 {
@@ -100,17 +104,17 @@ impl<S: Simd> Kernels for S {
 
     #[inline(always)]
     fn add_inverse(self, block: &Block, samples: &mut [u8], stride: usize) {
-        transform::add_inverse(self, block, samples, stride);
+        inverse::add_inverse(self, block, samples, stride);
     }
 
     #[inline(always)]
-    fn forward(self, source: &Tile, prediction: &Tile, block: usize) -> Spectrum {
-        transform::forward(self, source, prediction, block)
+    fn forward(self, source: &Tile, prediction: &Tile, band: usize, out: &mut Spectra) {
+        forward::forward(self, source, prediction, band, out)
     }
 
     #[inline(always)]
-    fn significant(self, spectrum: &Spectrum, threshold: f32) -> u64 {
-        quantise::significant(self, spectrum, threshold)
+    fn significant(self, spectra: &Spectra, dead_zone: DeadZone) -> [Places; 2] {
+        forward::significant(self, spectra, dead_zone)
     }
 
     #[inline(always)]

@@ -14,10 +14,10 @@ pub(crate) struct Tile(pub [[u8; 16]; 24]);
 impl Tile {
     pub const ZERO: Self = Self([[0; 16]; 24]);
 
-    /// Row `y` of one of the six blocks.
+    /// Blocks `2 * band` and `2 * band + 1`.
     #[inline(always)]
-    pub fn block_row(&self, block: usize, y: usize) -> [u8; 8] {
-        self.0.as_chunks::<8>().0[block / 2][y].as_chunks().0[block % 2]
+    pub fn band(&self, band: usize) -> &[[u8; 16]; 8] {
+        &self.0.as_chunks().0[band]
     }
 }
 
@@ -75,16 +75,20 @@ impl Site {
     #[inline(always)]
     pub fn block(self, block: usize) -> (usize, usize) {
         let width = self.format.width();
-        let (luma, lower) = (self.luma, self.luma + 8 * width);
-        let starts = [luma, luma + 8, lower, lower + 8, self.cb, self.cr()];
-        (starts[block], width >> (block / 4))
+        let (is_chroma, side) = (block >= 4, block % 2);
+        let luma = self.luma + 8 * (block / 2 * width + side);
+        let chroma = self.cb + side * (self.cr() - self.cb);
+        (
+            std::hint::select_unpredictable(is_chroma, chroma, luma),
+            width >> (block / 4),
+        )
     }
 
     /// Copies the samples here out of a picture's bytes.
     #[inline(always)]
-    pub fn load(self, picture: &[u8]) -> Tile {
+    pub fn load(self, picture: &[u8], tile: &mut Tile) {
         let (width, half) = (self.format.width(), self.format.width() / 2);
-        let mut tile = Tile::ZERO;
+
         let luma = &picture[self.luma..][..15 * width + 16];
         for y in 0..16 {
             tile.0[y].copy_from_slice(&luma[y * width..][..16]);
@@ -95,7 +99,15 @@ impl Site {
             tile.0[16 + y][..8].copy_from_slice(&cb[y * half..][..8]);
             tile.0[16 + y][8..].copy_from_slice(&cr[y * half..][..8]);
         }
-        tile
+    }
+
+    /// Copies the samples at `from` in one picture's bytes to here in another's.
+    #[inline(always)]
+    pub fn copy(self, from: Self, source: &[u8], picture: &mut [u8]) {
+        let width = self.format.width();
+        copy_square::<16>(&source[from.luma..], &mut picture[self.luma..], width);
+        copy_square::<8>(&source[from.cb..], &mut picture[self.cb..], width / 2);
+        copy_square::<8>(&source[from.cr()..], &mut picture[self.cr()..], width / 2);
     }
 
     /// Copies a tile to here in a picture's bytes.
@@ -112,5 +124,14 @@ impl Site {
                 chroma[y * half..][..8].copy_from_slice(&tile.0[16 + y][side..][..8]);
             }
         }
+    }
+}
+
+#[inline(always)]
+fn copy_square<const SIDE: usize>(from: &[u8], to: &mut [u8], stride: usize) {
+    let span = (SIDE - 1) * stride + SIDE;
+    let (from, to) = (&from[..span], &mut to[..span]);
+    for y in 0..SIDE {
+        to[y * stride..][..SIDE].copy_from_slice(&from[y * stride..][..SIDE]);
     }
 }

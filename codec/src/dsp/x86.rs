@@ -1,79 +1,35 @@
-//! The steps for which x86 has a shorter way than the portable operations give.
+//! The x86 instructions behind [`lanes`](super::lanes). The token shows that they are there.
 
 use std::arch::x86_64::*;
 
-use fearless_simd::{Avx2, f32x8, kernel, prelude::*, u8x16, u8x32};
-
-#[inline(always)]
-pub(super) fn transpose<S: Simd>(simd: S, avx2: Avx2, mut rows: [f32x8<S>; 8]) -> [f32x8<S>; 8] {
-    for y in [0, 1, 4, 5] {
-        (rows[y], rows[y + 2]) = apply(simd, avx2, zip_in_halves, rows[y], rows[y + 2]);
-    }
-    for y in [0, 2, 4, 6] {
-        (rows[y], rows[y + 1]) = apply(simd, avx2, zip_in_halves, rows[y], rows[y + 1]);
-    }
-    for y in 0..4 {
-        (rows[y], rows[y + 4]) = apply(simd, avx2, zip_halves, rows[y], rows[y + 4]);
-    }
-    rows
+macro_rules! steps {
+    ($($level:ident $name:ident($($argument:ident: $type:ty),+) -> $result:ty $body:block)+) => {$(
+        fearless_simd::kernel!(
+            #[inline(always)]
+            pub(super) fn $name(token: $level, $($argument: $type),+) -> $result { $body }
+        );
+    )+};
 }
 
-#[inline(always)]
-fn apply<S: Simd>(
-    simd: S,
-    avx2: Avx2,
-    step: impl Fn(Avx2, __m256, __m256) -> (__m256, __m256),
-    a: f32x8<S>,
-    b: f32x8<S>,
-) -> (f32x8<S>, f32x8<S>) {
-    let (a, b) = step(avx2, a.into(), b.into());
-    (a.simd_into(simd), b.simd_into(simd))
-}
-
-kernel!(
-    #[inline(always)]
-    fn zip_in_halves(avx2: Avx2, a: __m256, b: __m256) -> (__m256, __m256) {
+steps! {
+    Sse2 multiply_half_high(a: __m128i, b: __m128i) -> __m128i { _mm_mulhi_epi16(a, b) }
+    Sse2 half_sad(a: __m128i, b: __m128i) -> __m128i { _mm_sad_epu8(a, b) }
+    Avx2 multiply_high(a: __m256i, b: __m256i) -> __m256i { _mm256_mulhi_epi16(a, b) }
+    Avx2 sad(a: __m256i, b: __m256i) -> __m256i { _mm256_sad_epu8(a, b) }
+    Avx2 round(a: __m256) -> __m256i { _mm256_cvtps_epi32(a) }
+    Avx2 signs_by_halves(a: __m256i, b: __m256i) -> u32 {
+        _mm256_movemask_epi8(_mm256_packs_epi16(a, b)) as u32
+    }
+    Avx2 clip_rows(rows: [__m256i; 4]) -> __m256i {
+        let upper = _mm256_packs_epi32(rows[0], rows[1]);
+        let lower = _mm256_packs_epi32(rows[2], rows[3]);
+        let order = _mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7);
+        _mm256_permutevar8x32_epi32(_mm256_packus_epi16(upper, lower), order)
+    }
+    Avx2 zip_words(a: __m256i, b: __m256i) -> (__m256i, __m256i) {
+        (_mm256_unpacklo_epi16(a, b), _mm256_unpackhi_epi16(a, b))
+    }
+    Avx2 zip_floats(a: __m256, b: __m256) -> (__m256, __m256) {
         (_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b))
     }
-);
-
-kernel!(
-    #[inline(always)]
-    fn zip_halves(avx2: Avx2, a: __m256, b: __m256) -> (__m256, __m256) {
-        (
-            _mm256_permute2f128_ps::<0x20>(a, b),
-            _mm256_permute2f128_ps::<0x31>(a, b),
-        )
-    }
-);
-
-kernel!(
-    #[inline(always)]
-    pub(super) fn sad_sse2(sse2: Sse2, a: &[[u8; 16]], b: &[u8], stride: usize) -> u32 {
-        let mut sums = _mm_setzero_si128();
-        for y in 0..16 {
-            let a = u8x16::load_array(sse2, a[y]);
-            let b = u8x16::from_slice(sse2, &b[y * stride..][..16]);
-            sums = _mm_add_epi32(sums, _mm_sad_epu8(a.into(), b.into()));
-        }
-        _mm_cvtsi128_si32(_mm_add_epi32(sums, _mm_unpackhi_epi64(sums, sums))) as u32
-    }
-);
-
-kernel!(
-    #[inline(always)]
-    pub(super) fn sad_avx2(avx2: Avx2, a: &[[u8; 16]], b: &[u8], stride: usize) -> u32 {
-        let mut sums = _mm256_setzero_si256();
-        for y in 0..8 {
-            let a = u8x32::from_slice(avx2, a[2 * y..][..2].as_flattened());
-            let upper = u8x16::from_slice(avx2, &b[2 * y * stride..][..16]);
-            let lower = u8x16::from_slice(avx2, &b[(2 * y + 1) * stride..][..16]);
-            sums = _mm256_add_epi32(sums, _mm256_sad_epu8(a.into(), upper.combine(lower).into()));
-        }
-        let sums = _mm_add_epi32(
-            _mm256_castsi256_si128(sums),
-            _mm256_extracti128_si256::<1>(sums),
-        );
-        _mm_cvtsi128_si32(_mm_add_epi32(sums, _mm_unpackhi_epi64(sums, sums))) as u32
-    }
-);
+}

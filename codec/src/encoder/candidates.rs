@@ -1,5 +1,6 @@
 //! The predictions that are considered for one macroblock.
 
+use super::cost::{Cost, UNIT};
 use super::scene::Scene;
 use crate::dsp::{Kernels, Site, Tile, dispatch};
 use crate::macroblock::BLOCKS;
@@ -15,12 +16,10 @@ pub(super) struct Candidate {
     pub prediction: Prediction,
     /// The squared error of each block.
     pub errors: [i32; BLOCKS],
-}
-
-impl Candidate {
-    pub fn error(&self) -> f32 {
-        self.errors.iter().sum::<i32>() as f32
-    }
+    /// Their sum.
+    pub error: Cost,
+    /// Roughly what the blocks will cost when coded.
+    pub estimate: Cost,
 }
 
 /// A macroblock of the source, and the predictions so far.
@@ -28,6 +27,8 @@ impl Candidate {
 pub(super) struct Candidates {
     pub source: Tile,
     index: MacroblockIndex,
+    /// The squared error up to which a block is expected to be left as it is.
+    knee: i32,
     list: [Candidate; MAX_CANDIDATES],
     len: usize,
 }
@@ -38,10 +39,13 @@ impl Candidates {
             samples: Tile::ZERO,
             prediction: Prediction::Intra,
             errors: [0; BLOCKS],
+            error: 0,
+            estimate: 0,
         };
         Self {
             source: Tile::ZERO,
             index: MacroblockIndex::default(),
+            knee: 0,
             list: [blank; MAX_CANDIDATES],
             len: 0,
         }
@@ -52,14 +56,16 @@ impl Candidates {
     }
 
     /// Turns to another macroblock. Its first candidate is what skipping it would show.
-    pub fn start(&mut self, scene: &Scene<'_>, index: MacroblockIndex) -> &Candidate {
+    pub fn start(&mut self, scene: &Scene<'_>, index: MacroblockIndex, lambda: Cost) -> &Candidate {
+        const KNEE_BITS: Cost = 20;
         (self.index, self.len) = (index, 0);
+        self.knee = (KNEE_BITS * lambda / UNIT).min(1 << 24) as i32;
         let format = scene.source.format();
         dispatch!(scene.level, kernels => {
             specialise!(format => {
                 let site = Site::new(format, index);
-                self.source = site.load(scene.source.as_bytes());
-                self.list[0].samples = site.load(scene.reference.picture.as_bytes());
+                site.load(scene.source.as_bytes(), &mut self.source);
+                site.load(scene.reference.picture.as_bytes(), &mut self.list[0].samples);
             });
             self.measure(kernels, Prediction::STILL)
         });
@@ -68,56 +74,57 @@ impl Candidates {
 
     /// Adds the predictions with this vector, with and without the filter.
     pub fn add_vector(&mut self, scene: &Scene<'_>, vector: Vector) {
-        let filtered = Prediction::Inter {
-            vector,
-            filter: true,
-        };
-
         let (format, reference) = (scene.source.format(), scene.reference.picture.as_bytes());
         dispatch!(scene.level, kernels => {
-            let mut last = 0;
+            let mut sharp = 0;
             if vector != Vector::ZERO {
-                last = self.len;
-                self.list[last].samples = specialise!(format => {
-                    Site::new(format, self.index).displaced(vector).load(reference)
+                sharp = self.len;
+                let samples = &mut self.list[sharp].samples;
+                specialise!(format => {
+                    Site::new(format, self.index).displaced(vector).load(reference, samples)
                 });
                 self.measure(kernels, Prediction::Inter { vector, filter: false });
             }
             let (made, free) = self.list.split_at_mut(self.len);
-            kernels.filter(&made[last].samples, &mut free[0].samples);
-            self.measure(kernels, filtered)
+            kernels.filter(&made[sharp].samples, &mut free[0].samples);
+            self.measure(kernels, Prediction::Inter { vector, filter: true })
         });
     }
 
-    /// Adds intra, which predicts zeros. Returns each block's squared error about its mean.
-    pub fn add_intra(&mut self, scene: &Scene<'_>) -> [i32; BLOCKS] {
+    /// Adds intra. Its DCs are sent exactly, so in effect it predicts each block's mean.
+    pub fn add_intra(&mut self, scene: &Scene<'_>) -> &Candidate {
         let intra = self.len;
-        let sums = dispatch!(scene.level, kernels => {
-            self.list[intra].samples = Tile::ZERO;
+        dispatch!(scene.level, kernels => {
+            let means = kernels.sums(&self.source).map(|sum| [((sum + 32) >> 6).clamp(1, 254) as u8; 8]);
+            for (y, row) in self.list[intra].samples.0.iter_mut().enumerate() {
+                row.copy_from_slice(means[y / 8 * 2..][..2].as_flattened());
+            }
             self.measure(kernels, Prediction::Intra);
-            kernels.sums(&self.source)
         });
-        std::array::from_fn(|block| self.list[intra].errors[block] - sums[block].pow(2) / 64)
+        &self.list[intra]
     }
 
     /// Completes the next candidate, whose samples are in place.
     #[inline(always)]
     fn measure(&mut self, kernels: impl Kernels, prediction: Prediction) {
         let candidate = &mut self.list[self.len];
-        candidate.prediction = prediction;
-        candidate.errors = kernels.squared_errors(&self.source, &candidate.samples);
+        let errors = kernels.squared_errors(&self.source, &candidate.samples);
+        (candidate.prediction, candidate.errors) = (prediction, errors);
+        candidate.error = UNIT * Cost::from(errors.iter().sum::<i32>());
+        candidate.estimate = estimate(errors, self.knee);
         self.len += 1;
     }
 }
 
-/// Roughly what blocks with these squared errors will cost. Up to some bits' worth a block is
-/// left as it is; beyond that, bits buy the error off ever more cheaply.
-pub(super) fn estimate(errors: &[i32; BLOCKS], lambda: f32) -> f32 {
-    let knee = 20.0 * lambda;
-    let costs = errors.map(|error| {
-        let error = error as f32;
-        let kept = if error < knee { error } else { knee };
-        2.0 * (kept * error).sqrt() - kept
-    });
-    costs.iter().sum()
+/// Beyond the knee, bits buy a block's error off ever more cheaply, and its cost goes about as the
+/// error's square root. These are tangents to that curve.
+#[inline(always)]
+fn estimate(errors: [i32; BLOCKS], knee: i32) -> Cost {
+    let mut costs = errors;
+    for shift in 1..4 {
+        for (cost, error) in costs.iter_mut().zip(errors) {
+            *cost = (*cost).min((error >> shift) + knee * ((1 << shift) - 1));
+        }
+    }
+    UNIT * Cost::from(costs.iter().sum::<i32>())
 }

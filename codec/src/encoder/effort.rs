@@ -3,9 +3,9 @@
 /// The balance between speed and compression. None of them looks ahead.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Preset {
-    /// Transforms only the most promising prediction of each macroblock.
+    /// Takes every short cut, and chooses levels in one pass.
     Fast,
-    /// Codes the few most promising predictions and keeps the best.
+    /// Codes each macroblock's most promising prediction, with the best levels for it.
     #[default]
     Default,
     /// Searches widely, and codes many predictions.
@@ -22,58 +22,84 @@ pub enum Search {
     Full,
 }
 
-pub(super) fn tune(name: &str, default: f32) -> f32 {
-    std::env::var(format!("RT_{name}")).map_or(default, |v| v.parse().unwrap())
-}
-
-/// What a preset comes to. Thresholds are in bits: multiples of the price of one.
+/// What a preset comes to. A threshold in bits is that many times the price of one.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Effort {
     pub search: Search,
+    /// A macroblock is skipped unseen while its error has grown by less than this many bits.
+    pub settled_bits: i64,
+    /// Whether any prediction whose error has grown that little is sent without a transform.
+    pub trusts_settled: bool,
     /// How many of the neighbours' vectors the search starts from.
     pub hints: usize,
-    /// The longest step that it tries.
-    pub radius: i8,
-    /// Whether the descent also steps diagonally.
+    /// Whether the search stops at a hint that does as well as the last picture did.
+    pub trusts_hints: bool,
+    /// Whether the search also steps diagonally.
     pub diagonals: bool,
-    /// How many of the search's best vectors get an estimate, with and without the filter.
+    /// The longest step that it tries.
+    pub radius: i32,
+    /// How many of its best vectors get an estimate, with and without the filter.
     pub vectors: usize,
     /// How many of the best estimates are coded in full.
     pub trials: usize,
-    /// A prediction whose estimate is this much worse than the best is not coded.
-    pub margin: f32,
-    /// A macroblock is skipped unseen while its error has grown by less than this.
-    pub settled: f32,
-    /// A block whose squared error is below this is not transformed.
-    pub faint: f32,
-    /// A coefficient is considered if it could pay for this many bits.
-    pub worth: f32,
-    pub t: [f32; 20],
+    /// A prediction whose estimate is this many bits worse than the best is not coded.
+    pub margin_bits: i64,
+    /// Intra is considered once this many bits are at stake.
+    pub intra_bits: i64,
+    /// Luma is transformed once its squared error is this many times that of the least coefficient
+    /// worth sending.
+    pub faint: i64,
+    /// A coefficient of middling frequency is considered if it could pay for this many bits.
+    pub worth_bits: i64,
+    /// Whether levels are chosen by the trellis, or greedily.
+    pub trellis: bool,
 }
 
 impl Effort {
     pub fn new(preset: Preset, search: Search) -> Self {
-        let (hints, diagonals, vectors, trials, margin, settled, faint, worth) = match preset {
-            Preset::Fast => (3., false, 1, 1, 0.0, 10.0, 3.0, 4.0),
-            Preset::Default => (7., true, 2, 2, 12.0, 4.0, 1.5, 3.0),
-            Preset::Best => (7., true, 8, 10, 40.0, 0.0, 1.0, 1.0),
-        };
-        let t = [
-            2.5, 30.0, 1.0, 5.0, 0.8, 0.9, 6.5, 20.0, 1.0, 1.0, 4.0, 0.5, 1.0, 0.0, 1.0, 1.0, 2.0,
-            0.0, 0.0, 0.0,
-        ];
-        Self {
+        let default = Self {
             search,
-            hints: tune("hints", hints) as usize,
-            radius: tune("radius", if preset == Preset::Best { 12.0 } else { 1.0 }) as i8,
-            diagonals: tune("diagonals", diagonals as u8 as f32) > 0.0,
-            vectors: tune("vectors", vectors as f32) as usize,
-            trials: tune("trials", trials as f32) as usize,
-            margin: tune("margin", margin),
-            settled: tune("settled", settled),
-            faint: tune("faint", faint),
-            worth: tune("worth", worth),
-            t: std::array::from_fn(|i| tune(&format!("t{i}"), t[i])),
+            settled_bits: 10,
+            trusts_settled: true,
+            hints: 4,
+            trusts_hints: false,
+            diagonals: true,
+            radius: 1,
+            vectors: 1,
+            trials: 1,
+            margin_bits: 6,
+            intra_bits: 32,
+            faint: 2,
+            worth_bits: 6,
+            trellis: true,
+        };
+        match preset {
+            Preset::Fast => Self {
+                settled_bits: 40,
+                hints: 3,
+                trusts_hints: true,
+                diagonals: false,
+                margin_bits: 0,
+                intra_bits: 64,
+                faint: 5,
+                worth_bits: 12,
+                trellis: false,
+                ..default
+            },
+            Preset::Default => default,
+            Preset::Best => Self {
+                settled_bits: 2,
+                trusts_settled: false,
+                hints: 7,
+                radius: 12,
+                vectors: 8,
+                trials: 8,
+                margin_bits: 32,
+                intra_bits: 0,
+                faint: 1,
+                worth_bits: 3,
+                ..default
+            },
         }
     }
 }

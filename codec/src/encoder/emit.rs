@@ -47,8 +47,8 @@ impl Emitter<'_> {
             if chosen.is_skipped() {
                 continue;
             }
-            chosen.dequantise(&mut parsed);
-            write_macroblock(self.bits, &mut state, place as u8 + 1, chosen);
+
+            write_macroblock(self.bits, &mut state, place as u8 + 1, chosen, &mut parsed);
             specialise!(format => reconstruct_with(kernels, format, &parsed, index, reference, out));
             self.coded.macroblocks.push(CodedMacroblock {
                 index,

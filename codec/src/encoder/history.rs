@@ -4,6 +4,7 @@
 //! content lasts, so lasting content deserves more bits. An encoder that looks ahead can measure
 //! that. This one assumes that what has lasted will go on lasting.
 
+use super::cost::Cost;
 use crate::picture::MacroblockIndex;
 use crate::prediction::{Prediction, Vector};
 
@@ -21,9 +22,9 @@ pub(super) struct History {
     /// Where the search last found it to have come from.
     pub motion: Vector,
     /// The squared error that it was left with when its coding was last considered.
-    pub error: f32,
+    pub error: Cost,
     /// The price of a bit then.
-    pub lambda: f32,
+    pub lambda: Cost,
     /// From 0, where each picture is new, to 1, where nothing has changed for long.
     pub persistence: f32,
 }
@@ -32,8 +33,8 @@ impl History {
     pub const UNKNOWN: Self = Self {
         inter_run: 0,
         motion: Vector::ZERO,
-        error: 0.0,
-        lambda: 0.0,
+        error: 0,
+        lambda: 0,
         persistence: 0.5,
     };
 
@@ -52,11 +53,11 @@ impl History {
     /// The cost of skipping below which the macroblock is not worth a look. All that could be
     /// gained at the last look was taken, so unless bits have become cheaper, only what its error
     /// has grown by since is there to be gained.
-    pub fn settled_below(&self, lambda: f32, growth_in_bits: f32) -> f32 {
-        let known = if lambda > 0.8 * self.lambda {
+    pub fn settled_below(&self, lambda: Cost, growth_in_bits: i64) -> Cost {
+        let known = if 5 * lambda > 4 * self.lambda {
             self.error
         } else {
-            0.0
+            0
         };
         known + growth_in_bits * lambda
     }

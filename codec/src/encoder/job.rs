@@ -27,9 +27,6 @@ pub struct PictureJob<'a> {
     /// predict from it, and at most the number before the next intra picture. Lasting content gets
     /// more bits only for their sake. The default is no limit.
     pub heirs: u32,
-    /// How much each macroblock's distortion counts, in coding order. It divides the price of
-    /// bits, and its square root divides the quantiser.
-    pub macroblock_importance: Option<&'a [f32]>,
     /// Macroblocks that must be intra.
     pub intra: MacroblockSet,
     /// Macroblocks that must be skipped, unless they are in `intra` or `avoid`.
@@ -52,7 +49,7 @@ impl PictureJob<'_> {
             min_bits: None,
             importance: 1.0,
             heirs: u32::MAX,
-            macroblock_importance: None,
+
             intra: MacroblockSet::default(),
             leave: MacroblockSet::default(),
             avoid: MacroblockSet::default(),

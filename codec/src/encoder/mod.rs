@@ -3,20 +3,22 @@
 //! Every choice minimises one cost: squared error plus lambda times bits.
 
 mod coded;
+mod cost;
 mod crew;
 mod effort;
 mod emit;
 mod gob;
 mod job;
 mod motion;
+mod queue;
 mod reference;
 mod scene;
 
 mod candidates;
 mod history;
 mod mode;
+mod quantise;
 mod terms;
-mod trellis;
 mod trial;
 
 pub use coded::{CodedMacroblock, CodedPicture};
@@ -129,7 +131,7 @@ impl PictureEncoder {
         let scene = Scene {
             level: self.level,
             effort: &self.effort,
-            terms: &Terms::new(format, job, quant, reference, &self.effort),
+            terms: &Terms::new(format, job, quant, reference),
             source,
             reference: reference.unwrap_or(&self.blank),
         };

@@ -4,13 +4,16 @@
 //! absolute difference, an estimate ranks their predictions by squared error, and a trial codes
 //! the best of those.
 
-use super::candidates::{Candidates, MAX_CANDIDATES, estimate};
+use super::candidates::Candidates;
+use super::cost::{Cost, FORBIDDEN, UNIT};
 use super::history::History;
 use super::motion::{MotionSearch, Target};
 
+use super::quantise::Quantiser;
+use super::queue::Queue;
 use super::scene::Scene;
-use super::trellis::Trellis;
-use super::trial::{Outcome, Trial};
+use super::trial::{Outcome, Scratch, Trial};
+use crate::macroblock::Pattern;
 use crate::picture::MacroblockIndex;
 use crate::picture::geometry::{GOB_COLUMNS, GOB_MACROBLOCKS};
 use crate::prediction::{Prediction, Vector};
@@ -21,9 +24,9 @@ use crate::syntax::levels::Quantised;
 use crate::syntax::write::{address_code, motion_bits};
 
 /// Each sending brings a macroblock's forced update nearer: this is its share of those bits.
-const UPDATE_BITS: u32 = 3;
+const UPDATE_BITS: i64 = 3;
 /// The bits of an intra macroblock with no level but the DCs.
-const LEAST_INTRA_BITS: f32 = 65.0;
+const LEAST_INTRA_BITS: i64 = 65;
 
 /// A macroblock, and what those before it mean for its bits.
 pub(super) struct Context<'a> {
@@ -31,7 +34,7 @@ pub(super) struct Context<'a> {
     index: MacroblockIndex,
     /// Its place in the GOB, from 0.
     place: usize,
-    lambda: f32,
+    lambda: Cost,
     address_bits: u32,
     predictor: Vector,
     /// The quantiser that needs no MQUANT, unless GQUANT is still open.
@@ -59,15 +62,13 @@ impl<'a> Context<'a> {
     }
 
     /// What a trial leaves out: the price of MBA and MVD, and the prediction's penalty.
-    fn toll(&self, prediction: Prediction) -> f32 {
+    fn toll(&self, prediction: Prediction) -> Cost {
         let bits = self.address_bits + motion_bits(prediction, self.predictor);
-        let price = self.lambda * bits as f32;
+        let price = self.lambda * Cost::from(bits);
         match prediction {
             Prediction::Intra => price,
             Prediction::Inter { vector, .. } => {
-                price
-                    + self.lambda * UPDATE_BITS as f32
-                    + self.scene.terms.penalty(self.index, vector)
+                price + self.lambda * UPDATE_BITS + self.scene.terms.penalty(self.index, vector)
             }
         }
     }
@@ -75,24 +76,24 @@ impl<'a> Context<'a> {
     /// Vectors that the search may start from, likeliest first. Only this GOB's are known for
     /// this picture; the others are the reference's.
     fn hints(&self, gob: &[History; GOB_MACROBLOCKS]) -> [Vector; 7] {
-        let (format, place) = (self.scene.source.format(), self.place);
-        let (column, row) = self.index.position(format);
-        let earlier = |column: usize, row: usize| {
-            let (column, row) = (column.min(format.columns() - 1), row.min(format.rows() - 1));
-            self.scene.reference.history[MacroblockIndex::at(format, column, row).get()].motion
+        let (place, history) = (self.place, &self.scene.reference.history);
+        let [above, right, below] = self
+            .index
+            .neighbours(self.scene.source.format())
+            .map(|index| history[index.get()].motion);
+        let (above, above_right) = match place.checked_sub(GOB_COLUMNS) {
+            Some(above) => (gob[above].motion, gob[above + 1].motion),
+            None => (above, right),
         };
-        let above = |right: usize| match place.checked_sub(GOB_COLUMNS) {
-            Some(above) => gob[above + right].motion,
-            None => earlier(column + right, row.saturating_sub(1)),
-        };
+        let left = gob[place.saturating_sub(1)].motion;
         [
             gob[place].motion,
-            above(0),
+            above,
             Vector::ZERO,
-            gob[place.saturating_sub(1)].motion,
-            earlier(column, row + 1),
-            earlier(column + 1, row),
-            above(1),
+            left,
+            below,
+            right,
+            above_right,
         ]
     }
 }
@@ -102,7 +103,7 @@ impl<'a> Context<'a> {
 pub(super) struct ModeChooser {
     candidates: Candidates,
     search: MotionSearch,
-    trellis: Trellis,
+    scratch: Scratch,
     /// Where the next trial goes.
     spare: Box<Quantised>,
 }
@@ -112,7 +113,7 @@ impl ModeChooser {
         Self {
             candidates: Candidates::new(),
             search: MotionSearch::new(),
-            trellis: Trellis::new(),
+            scratch: Scratch::new(),
             spare: Box::new(Quantised::SKIPPED),
         }
     }
@@ -129,6 +130,7 @@ impl ModeChooser {
             index,
             place,
             lambda,
+            in_force,
             ..
         } = context;
         let (terms, effort) = (scene.terms, scene.effort);
@@ -137,84 +139,90 @@ impl ModeChooser {
         if !must_be_intra && terms.leave.contains(index) {
             return;
         }
-        let error = self.candidates.start(scene, index).error();
+        let error = self.candidates.start(scene, index, lambda).error;
         let cost = match must_be_intra {
-            true => f32::INFINITY,
+            true => FORBIDDEN,
             false => error + terms.penalty(index, Vector::ZERO),
         };
-        if cost < gob[place].settled_below(lambda, effort.settled) {
+        let before = gob[place];
+        let settled = before.settled_below(lambda, effort.settled_bits);
+        if cost < settled {
             gob[place].motion = Vector::ZERO;
             return gob[place].age(1.0);
         }
 
         let mut best = Outcome { error, cost };
-        let trial = Trial::new(scene, index, context.in_force);
-        let mut limit = f32::INFINITY;
+        let trial = Trial {
+            scene,
+            quantiser: Quantiser::new(terms.quant_after(index, in_force), lambda),
+            in_force,
+            settled: if effort.trusts_settled { settled } else { 0 },
+        };
+        // Intra is tried if its estimate is within this.
+        let mut limit = Some(FORBIDDEN);
         if !must_be_intra {
-            gob[place].motion = self.find_candidates(context, gob);
-            let queue = self.rank(context);
-            let (least, likeliest) = queue.peek();
-            let innovation = self.candidates.all()[likeliest].error() - gob[place].error;
+            let mut queue = Queue::new();
+            gob[place].motion = self.find_candidates(context, gob, &mut queue);
+            let (lowest, likeliest) = queue.peek();
+            let innovation = self.candidates.all()[likeliest].error - before.error;
             gob[place].age(terms.share_kept(innovation));
-            if !gob[place].is_due(index, terms.heirs) {
-                limit = least + effort.margin * lambda;
-                for number in queue.below(limit).take(effort.trials) {
+            if !before.is_due(index, terms.heirs) {
+                let within = lowest + effort.margin_bits * lambda;
+                for number in std::iter::from_fn(|| queue.pop(within)).take(effort.trials) {
                     self.attempt(context, &trial, number, &mut best, chosen);
                 }
+                let at_stake = best.cost - best.error.min(before.error);
+                limit = (at_stake >= effort.intra_bits * lambda).then_some(within);
             }
         }
-        let least_intra = lambda * LEAST_INTRA_BITS;
-        if best.cost > least_intra * effort.t[9] {
-            let spread = self.candidates.add_intra(scene);
-            if estimate(&spread, lambda) + least_intra <= limit {
-                self.attempt(
-                    context,
-                    &trial,
-                    self.candidates.all().len() - 1,
-                    &mut best,
-                    chosen,
-                );
-            }
+        if let Some(limit) = limit
+            && self.candidates.add_intra(scene).estimate + lambda * LEAST_INTRA_BITS <= limit
+        {
+            let intra = self.candidates.all().len() - 1;
+            self.attempt(context, &trial, intra, &mut best, chosen);
         }
-        (gob[place].error, gob[place].lambda) = (best.error, lambda);
+
+        // An error that was let through unseen must not become the new mark, or it could creep up
+        // for ever.
+        let unseen = chosen.pattern == Pattern::NONE && best.error < trial.settled;
+        if unseen {
+            gob[place].error = best.error.min(before.error);
+        } else {
+            (gob[place].error, gob[place].lambda) = (best.error, lambda);
+        }
     }
 
-    /// Searches, makes the predictions of the best vectors, and returns the very best.
+    /// Searches, makes and queues the predictions of the best vectors, and returns the very best.
     fn find_candidates(
         &mut self,
         context: &Context<'_>,
         gob: &[History; GOB_MACROBLOCKS],
+        queue: &mut Queue,
     ) -> Vector {
-        let &Context {
-            scene,
-            index,
-            predictor,
-            ..
-        } = context;
-        let effort = scene.effort;
+        let (scene, effort) = (context.scene, context.scene.effort);
+        // The search measures absolute differences. Over 256 samples of noise, their sum is about
+        // 12 times the root of the squared error.
+        let root = |cost: Cost| (cost as f32 / UNIT as f32).sqrt();
         let target = Target {
             source: &self.candidates.source,
             reference: &scene.reference.picture,
-            index,
-            predictor,
+            index: context.index,
+            predictor: context.predictor,
             hints: &context.hints(gob)[..effort.hints],
-            lambda: (effort.t[4] * context.lambda.sqrt()) as u16,
+            enough: (10.0 * root(gob[context.place].error)) as u32 * u32::from(effort.trusts_hints),
+            lambda: (0.8 * root(context.lambda)) as u16,
         };
         let motion = self.search.run(scene.level, &target, effort);
         for vector in self.search.ranking(effort.vectors) {
             self.candidates.add_vector(scene, vector);
         }
-        motion
-    }
-
-    fn rank(&self, context: &Context<'_>) -> Queue {
-        let mut queue = Queue::new();
         for candidate in self.candidates.all() {
             let kind = MacroblockType::of(candidate.prediction, true, false);
-            let head = context.toll(candidate.prediction) + context.lambda * kind.bits() as f32;
-            queue.push(estimate(&candidate.errors, context.lambda) + head);
+            let head =
+                context.toll(candidate.prediction) + context.lambda * Cost::from(kind.bits());
+            queue.push(candidate.estimate + head);
         }
-        queue
+        motion
     }
 
     /// Codes candidate `number`, and keeps the result if it is the best so far.
@@ -227,51 +235,11 @@ impl ModeChooser {
         chosen: &mut Box<Quantised>,
     ) {
         let (source, candidate) = (&self.candidates.source, &self.candidates.all()[number]);
-        let mut outcome = trial.run(&mut self.trellis, source, candidate, &mut self.spare);
+        let mut outcome = trial.run(&mut self.scratch, source, candidate, &mut self.spare);
         outcome.cost += context.toll(candidate.prediction);
         if outcome.cost < best.cost {
             *best = outcome;
             std::mem::swap(chosen, &mut self.spare);
         }
-    }
-}
-
-/// Candidates by their estimates. A cost's bits sort as it does, and the lowest of them make room
-/// for the candidate's number.
-struct Queue {
-    keys: [u32; MAX_CANDIDATES],
-    len: usize,
-}
-
-impl Queue {
-    const EMPTY: u32 = f32::INFINITY.to_bits();
-
-    fn new() -> Self {
-        Self {
-            keys: [Self::EMPTY; MAX_CANDIDATES],
-            len: 0,
-        }
-    }
-
-    fn push(&mut self, cost: f32) {
-        self.keys[self.len] = cost.to_bits() & !(MAX_CANDIDATES as u32 - 1) | self.len as u32;
-        self.len += 1;
-    }
-
-    /// The least estimate and its candidate; an infinite one if there is none.
-    fn peek(&self) -> (f32, usize) {
-        let key = self.keys[..self.len]
-            .iter()
-            .fold(Self::EMPTY, |a, &b| a.min(b));
-        (f32::from_bits(key), key as usize % MAX_CANDIDATES)
-    }
-
-    /// The candidates whose estimates are finite and at most `limit`, best first.
-    fn below(mut self, limit: f32) -> impl Iterator<Item = usize> {
-        std::iter::from_fn(move || {
-            let (cost, number) = self.peek();
-            self.keys[number] = Self::EMPTY;
-            (cost <= limit && cost.is_finite()).then_some(number)
-        })
     }
 }

@@ -1,14 +1,12 @@
 //! The motion search: the vectors with the least sum of absolute differences plus bits.
 
+use super::cost::{greatest, least};
 use super::effort::{Effort, Search};
 use crate::dsp::{Kernels, SimdLevel, Site, Tile, dispatch};
 use crate::picture::{Format, MacroblockIndex, Picture, specialise};
 use crate::prediction::Vector;
 use crate::syntax::write::vector_code;
 
-/// The four nearest neighbours, then the diagonal ones.
-#[rustfmt::skip]
-const STEPS: [(i8, i8); 8] = [(-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (1, -1), (-1, 1), (1, 1)];
 /// Enough for a full search, its hints and one round of steps.
 const MAX_VISITS: usize = 1024;
 
@@ -45,6 +43,8 @@ pub(super) struct Target<'a> {
     pub hints: &'a [Vector],
     /// The price of a bit, in absolute difference.
     pub lambda: u16,
+    /// A hint that costs less than this is taken without a look around it.
+    pub enough: u32,
 }
 
 /// The search, and its record of the last target.
@@ -92,55 +92,83 @@ impl MotionSearch {
 
     #[inline(always)]
     fn descend(&mut self, kernels: impl Kernels, window: &Window<'_>, effort: &Effort) {
-        (self.len, self.best) = (0, Visit::NONE);
-        self.visit(kernels, window, window.target.predictor);
-        for &hint in window.target.hints {
-            if hint != self.best.vector() {
-                self.visit(kernels, window, hint);
-            }
+        let mut walk = Walk {
+            window,
+            visits: &mut self.visits,
+            len: 0,
+            best: Visit::NONE,
+        };
+        let (predictor, hints) = (window.target.predictor, window.target.hints);
+        walk.visit(kernels, predictor.x.into(), predictor.y.into());
+        for &hint in hints.iter().filter(|&&hint| hint != predictor) {
+            walk.visit(kernels, hint.x.into(), hint.y.into());
         }
         if effort.search == Search::Full {
-            for y in window.min.y..=window.max.y {
-                for x in window.min.x..=window.max.x {
-                    self.visit(kernels, window, Vector { x, y });
+            for y in window.min.1..=window.max.1 {
+                for x in window.min.0..=window.max.0 {
+                    walk.visit(kernels, x, y);
                 }
             }
         }
-        let steps = &STEPS[..if effort.diagonals { 8 } else { 4 }];
         // Each round tries a ring of steps: near while that helps, then ever further out.
-        let mut radius = 1;
-        while radius <= effort.radius && self.len + steps.len() <= MAX_VISITS {
-            let centre = self.best.vector();
-            for (dx, dy) in steps {
-                let (x, y) = (centre.x + radius * dx, centre.y + radius * dy);
-                self.visit(kernels, window, Vector { x, y });
+        let mut radius = if walk.best.0 >> 10 < window.target.enough {
+            i32::MAX
+        } else {
+            1
+        };
+        while radius <= effort.radius && walk.len + 8 <= MAX_VISITS {
+            let centre = walk.best;
+            let (x, y) = (i32::from(centre.vector().x), i32::from(centre.vector().y));
+            for (dx, dy) in [(radius, 0), (radius, radius)]
+                .into_iter()
+                .take(1 + usize::from(effort.diagonals))
+            {
+                walk.visit(kernels, x - dx, y - dy);
+                walk.visit(kernels, x + dx, y + dy);
+                walk.visit(kernels, x + dy, y - dx);
+                walk.visit(kernels, x - dy, y + dx);
             }
-            radius = if self.best.vector() == centre {
+            radius = if walk.best == centre {
                 radius + (radius + 1) / 2
             } else {
                 1
             };
         }
+        (self.len, self.best) = (walk.len, walk.best);
     }
+}
 
-    /// Measuring a vector twice costs less than the branch that would avoid it.
+/// A search under way.
+struct Walk<'a> {
+    window: &'a Window<'a>,
+    visits: &'a mut [Visit; MAX_VISITS],
+    len: usize,
+    best: Visit,
+}
+
+impl Walk<'_> {
+    /// Measures the nearest vector that fits. Measuring one twice costs less than the branch that
+    /// would avoid it.
     #[inline(always)]
-    fn visit(&mut self, kernels: impl Kernels, window: &Window<'_>, vector: Vector) {
-        let (target, min, max) = (window.target, window.min, window.max);
+    fn visit(&mut self, kernels: impl Kernels, x: i32, y: i32) {
+        let &Window {
+            target,
+            site,
+            stride,
+            min,
+            max,
+        } = self.window;
         let vector = Vector {
-            x: vector.x.max(min.x).min(max.x),
-            y: vector.y.max(min.y).min(max.y),
+            x: least(greatest(x, min.0), max.0) as i8,
+            y: least(greatest(y, min.1), max.1) as i8,
         };
-        let samples = window
-            .site
-            .displaced(vector)
-            .luma(target.reference.as_bytes());
-        let sad = kernels.sad(target.source, samples, window.stride);
+        let samples = site.displaced(vector).luma(target.reference.as_bytes());
+        let sad = kernels.sad(target.source, samples, stride);
         let bits = vector_code(vector, target.predictor).len;
         let visit = Visit::new(sad + u32::from(target.lambda) * bits, vector);
         self.visits[self.len % MAX_VISITS] = visit;
         self.len += 1;
-        self.best = self.best.min(visit);
+        self.best = least(self.best, visit);
     }
 }
 
@@ -149,27 +177,24 @@ struct Window<'a> {
     target: &'a Target<'a>,
     site: Site,
     stride: usize,
-    min: Vector,
-    max: Vector,
+    min: (i32, i32),
+    max: (i32, i32),
 }
 
 impl<'a> Window<'a> {
     #[inline(always)]
     fn new(target: &'a Target<'a>, format: Format) -> Self {
         let (column, row) = target.index.position(format);
-        let reach = |is_open: bool| Vector::RANGE * i8::from(is_open);
+        let reach = |is_open: bool| i32::from(Vector::RANGE) * i32::from(is_open);
         Self {
             target,
             site: Site::new(format, target.index),
             stride: format.width(),
-            min: Vector {
-                x: -reach(column > 0),
-                y: -reach(row > 0),
-            },
-            max: Vector {
-                x: reach(column + 1 < format.columns()),
-                y: reach(row + 1 < format.rows()),
-            },
+            min: (-reach(column > 0), -reach(row > 0)),
+            max: (
+                reach(column + 1 < format.columns()),
+                reach(row + 1 < format.rows()),
+            ),
         }
     }
 }

@@ -1,6 +1,7 @@
 //! A job worked out for each macroblock: what is allowed, and what a bit costs.
 
-use super::effort::Effort;
+use super::cost::{Cost, FORBIDDEN, UNIT};
+
 use super::history::MEMORY;
 use super::{PictureJob, Reference};
 use crate::picture::geometry::{GOB_MACROBLOCKS, MAX_MACROBLOCKS};
@@ -11,6 +12,16 @@ use crate::quant::Quant;
 /// At this quantiser no bit is worth sending.
 pub(super) const COARSEST: f32 = 8192.0;
 
+/// The price of a bit where nothing lasts, in squared error over QUANT squared. The usual figure
+/// is 0.85. This is above it and lasting content's is below, so that one QUANT can serve both.
+const LAMBDA: f32 = 2.5;
+/// How many times as much an error counts where content lasts for ever.
+const LASTING_WEIGHT: f32 = 7.5;
+/// The weight that gets the fractional quantiser itself, where QUANT may vary.
+const NOMINAL_WEIGHT: f32 = 2.0;
+/// The new squared error, over QUANT squared, at which half a macroblock's content counts as lost.
+const UPHEAVAL: f32 = 20.0;
+
 /// The terms of one attempt at a picture. It borrows nothing, so other threads can have a copy.
 #[derive(Clone, Debug)]
 pub(super) struct Terms {
@@ -18,14 +29,14 @@ pub(super) struct Terms {
     pub intra: MacroblockSet,
     pub leave: MacroblockSet,
     /// Whether each macroblock has a quantiser of its own.
-    pub adaptive: bool,
+    adaptive: bool,
     pub heirs: u32,
-    /// The new squared error in a macroblock at which half its content counts as lost.
+    /// [`UPHEAVAL`] at this quantiser.
     upheaval: f32,
     /// The quantiser that each macroblock should have.
     pub quant: [Quant; MAX_MACROBLOCKS],
-    /// The price of a bit in each macroblock, in squared error.
-    pub lambda: [f32; MAX_MACROBLOCKS],
+    /// The price of a bit in each macroblock.
+    pub lambda: [Cost; MAX_MACROBLOCKS],
     /// The price of predicting one sample from each macroblock, if any has a price.
     taint: Option<[f32; MAX_MACROBLOCKS]>,
 }
@@ -46,9 +57,8 @@ impl Terms {
         job: &PictureJob<'_>,
         quant: f32,
         reference: Option<&Reference>,
-        effort: &Effort,
     ) -> Self {
-        let t = &effort.t;
+        let squared = UNIT as f32 * quant * quant;
         let mut terms = Self {
             format,
             intra: match reference {
@@ -56,44 +66,51 @@ impl Terms {
                 None => MacroblockSet::all(format),
             },
             leave: job.leave,
-            adaptive: job.fine_quant.is_some() || job.macroblock_importance.is_some(),
+            adaptive: job.fine_quant.is_some(),
             heirs: job.heirs,
-            upheaval: t[7] * quant * quant,
+            upheaval: UPHEAVAL * squared,
             quant: [Quant::nearest(quant); MAX_MACROBLOCKS],
-            lambda: [0.0; MAX_MACROBLOCKS],
+            lambda: [0; MAX_MACROBLOCKS],
             taint: taint(job),
         };
-        let lambda = t[0] * quant * quant / sane(job.importance, 1.0 / 64.0, 64.0);
-        let bonus = t[6] * (job.heirs as f32 / MEMORY).min(1.0);
-        let given = job.macroblock_importance.unwrap_or_default();
+        let lambda = LAMBDA * squared / sane(job.importance, 1.0 / 64.0, 64.0);
+        let bonus = (LASTING_WEIGHT - 1.0) * (job.heirs as f32 / MEMORY).min(1.0);
         for i in 0..format.macroblock_count() {
             // An intra picture has no past to judge by, and most of what it shows will last.
             let persistence = reference.map_or(1.0, |reference| reference.history[i].persistence);
-            let lasting = 1.0 + bonus * persistence;
-            let given = given
-                .get(i)
-                .map_or(1.0, |&weight| sane(weight, 1.0 / 64.0, 64.0));
-            terms.lambda[i] = lambda / (lasting * given);
+            let weight = 1.0 + bonus * persistence;
+            terms.lambda[i] = ((lambda / weight) as i32).max(1).into();
             if terms.adaptive {
-                let weight = job.fine_quant.map_or(1.0, |_| lasting / t[16]) * given;
-                terms.quant[i] = Quant::nearest(quant / weight.sqrt() + dither(job, i));
+                terms.quant[i] =
+                    Quant::nearest(quant * (NOMINAL_WEIGHT / weight).sqrt() + dither(job, i));
             }
         }
         terms
     }
 
-    /// The share of a macroblock's content that carries on from the reference, when its best
-    /// prediction has `innovation` more squared error than the reference had.
-    pub fn share_kept(&self, innovation: f32) -> f32 {
-        self.upheaval / (self.upheaval + innovation.max(0.0))
+    /// The quantiser for a macroblock that follows `in_force`. MQUANT costs about nine bits, which
+    /// a small change does not earn back.
+    pub fn quant_after(&self, index: MacroblockIndex, in_force: Option<Quant>) -> Quant {
+        let wanted = self.quant[index.get()];
+        let is_near = |quant: &Quant| 4 * quant.get().abs_diff(wanted.get()) <= wanted.get();
+        in_force
+            .filter(|_| self.adaptive)
+            .filter(is_near)
+            .unwrap_or(wanted)
     }
 
-    /// What it costs, in squared error, to predict a macroblock with this vector.
+    /// The share of a macroblock's content that carries on from the reference, when its best
+    /// prediction has `innovation` more squared error than the reference had.
+    pub fn share_kept(&self, innovation: Cost) -> f32 {
+        self.upheaval / (self.upheaval + innovation.max(0) as f32)
+    }
+
+    /// What it costs to predict a macroblock with this vector.
     #[inline(always)]
-    pub fn penalty(&self, index: MacroblockIndex, vector: Vector) -> f32 {
+    pub fn penalty(&self, index: MacroblockIndex, vector: Vector) -> Cost {
         match &self.taint {
             Some(taint) => penalty(self.format, taint, index, vector),
-            None => 0.0,
+            None => 0,
         }
     }
 }
@@ -122,7 +139,7 @@ fn taint(job: &PictureJob<'_>) -> Option<[f32; MAX_MACROBLOCKS]> {
     Some(taint)
 }
 
-fn penalty(format: Format, taint: &[f32], index: MacroblockIndex, vector: Vector) -> f32 {
+fn penalty(format: Format, taint: &[f32], index: MacroblockIndex, vector: Vector) -> Cost {
     let (column, row) = index.position(format);
     let overlap = |is_own: bool, part: i8| match is_own {
         true => 16 - part.abs(),
@@ -134,5 +151,6 @@ fn penalty(format: Format, taint: &[f32], index: MacroblockIndex, vector: Vector
             f32::from(overlap(x == column, vector.x)) * f32::from(overlap(y == row, vector.y));
         area * taint[source.get()]
     };
-    vector.sources(format, index).map(charge).sum()
+    let penalty: f32 = vector.sources(format, index).map(charge).sum();
+    ((penalty * UNIT as f32) as Cost).min(FORBIDDEN)
 }

@@ -2,70 +2,77 @@
 //!
 //! The transform is orthonormal, so distortion is known without reconstructing anything.
 
+use std::hint::select_unpredictable;
+
 use super::candidates::Candidate;
+use super::cost::{Cost, UNIT, least};
+use super::quantise::{Contenders, Quantiser, Trellis, Yield};
 use super::scene::Scene;
-use super::trellis::{Quantiser, Trellis, Yield};
-use crate::dsp::{Kernels, Tile, dispatch};
+use crate::dsp::{DeadZone, Kernels, Places, Spectra, Tile, dispatch};
 use crate::macroblock::{BLOCKS, Pattern};
-use crate::picture::MacroblockIndex;
 use crate::prediction::Prediction;
 use crate::quant::Quant;
 use crate::syntax::codes::{END_OF_BLOCK, MacroblockType};
 use crate::syntax::levels::Quantised;
-use crate::syntax::write::pattern_code;
+use crate::syntax::write::pattern_bits;
+
+/// The bits of the shortest level.
+const DC_BITS: i64 = 2;
+/// About the fewest bits for which a block can be sent: one level, its end, and a share of CBP.
+const LONE_LEVEL_BITS: i64 = 8;
 
 /// How a trial came out.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Outcome {
     /// The squared error that is left.
-    pub error: f32,
+    pub error: Cost,
     /// That plus the price of the bits, but for MBA and MVD.
-    pub cost: f32,
+    pub cost: Cost,
 }
 
 /// What all trials of one macroblock share.
 pub(super) struct Trial<'a> {
-    scene: &'a Scene<'a>,
-    quantiser: Quantiser,
+    pub scene: &'a Scene<'a>,
+    pub quantiser: Quantiser,
     /// The quantiser that needs no MQUANT, unless GQUANT is still open.
-    in_force: Option<Quant>,
+    pub in_force: Option<Quant>,
+    /// A prediction with less squared error than this is sent as it is, unless it is intra.
+    pub settled: Cost,
 }
 
-impl<'a> Trial<'a> {
-    pub fn new(scene: &'a Scene<'a>, index: MacroblockIndex, in_force: Option<Quant>) -> Self {
-        let (terms, wanted) = (scene.terms, scene.terms.quant[index.get()]);
-        // MQUANT costs about nine bits, which a small change does not earn back.
-        let is_near = |quant: &Quant| {
-            scene.effort.t[10] * f32::from(quant.get().abs_diff(wanted.get()))
-                <= f32::from(wanted.get())
-        };
-        let quant = in_force
-            .filter(|_| terms.adaptive)
-            .filter(is_near)
-            .unwrap_or(wanted);
+/// The room that a trial needs.
+#[derive(Debug)]
+pub(super) struct Scratch {
+    spectra: [Spectra; BLOCKS / 2],
+    trellis: Trellis,
+}
+
+impl Scratch {
+    pub fn new() -> Self {
         Self {
-            scene,
-            quantiser: Quantiser::new(quant, terms.lambda[index.get()], scene.effort.worth),
-            in_force,
+            spectra: [Spectra::ZERO; BLOCKS / 2],
+            trellis: Trellis::new(),
         }
     }
+}
 
+impl Trial<'_> {
     /// Codes `source` into `out` with the prediction of `candidate`.
     pub fn run(
         &self,
-        trellis: &mut Trellis,
+        scratch: &mut Scratch,
         source: &Tile,
         candidate: &Candidate,
         out: &mut Quantised,
     ) -> Outcome {
-        dispatch!(self.scene.level, kernels => self.code(kernels, trellis, source, candidate, out))
+        dispatch!(self.scene.level, kernels => self.code(kernels, scratch, source, candidate, out))
     }
 
     #[inline(always)]
     fn code(
         &self,
         kernels: impl Kernels,
-        trellis: &mut Trellis,
+        scratch: &mut Scratch,
         source: &Tile,
         candidate: &Candidate,
         out: &mut Quantised,
@@ -73,37 +80,53 @@ impl<'a> Trial<'a> {
         let (prediction, effort, mut quantiser) =
             (candidate.prediction, self.scene.effort, self.quantiser);
         let intra = prediction == Prediction::Intra;
-        let faint = (effort.faint * quantiser.lone_level().powi(2)) as i32;
+        let lone = Cost::from(quantiser.break_even(LONE_LEVEL_BITS)).pow(2);
+        // Chroma's error tends to lie in one coefficient, and luma's to be spread over many.
+        let faint = [effort.faint * lone, effort.faint * lone, lone];
+        let dead_zone = DeadZone::new(
+            quantiser.break_even(DC_BITS),
+            quantiser.break_even(effort.worth_bits),
+        );
+        let mut places = [[Places::default(); 2]; BLOCKS / 2];
         let mut worth_a_look = 0;
-        for &error in &candidate.errors {
-            worth_a_look = worth_a_look << 1 | u8::from(intra | (error >= faint));
-        }
-        let mut yields = [Yield::default(); BLOCKS];
-        let mut blocks = Pattern(worth_a_look);
-        while let Some(block) = blocks.next() {
-            let mut spectrum = kernels.forward(source, &candidate.samples, block);
-            let levels = &mut out.blocks[block];
-            let mut dc_benefit = 0.0;
-            if intra {
-                let dc = std::mem::take(&mut spectrum.0[0]);
-                levels.mean = ((dc / 8.0 + 0.5) as u8).clamp(1, 254);
-                let value = 8.0 * f32::from(levels.mean);
-                dc_benefit = value * (2.0 * dc - value);
+        if intra {
+            for (block, levels) in out.blocks.iter_mut().enumerate() {
+                levels.mean = candidate.samples.band(block / 2)[0][block % 2 * 8];
+                levels.set_len(0);
             }
-            let reach = quantiser.reach();
-            let may_clip = candidate.errors[block] as f32 > reach * reach;
-            if may_clip && kernels.significant(&spectrum, reach) != 0 {
-                // Levels stop at 127, so start again with a quantiser that reaches further.
-                let coarser = Quant::nearest(f32::from(quantiser.quant.get() + 1));
-                quantiser = Quantiser::new(coarser, quantiser.lambda, effort.worth);
-                blocks = Pattern(worth_a_look);
+        }
+        let bands = if intra || candidate.error >= self.settled {
+            BLOCKS / 2
+        } else {
+            0
+        };
+        for (band, spectra) in scratch.spectra.iter_mut().enumerate().take(bands) {
+            let error =
+                UNIT * Cost::from(candidate.errors[2 * band].max(candidate.errors[2 * band + 1]));
+            if error < faint[band] {
                 continue;
             }
-            let places = kernels.significant(&spectrum, quantiser.dead_zone);
-            let found = trellis.quantise(&quantiser, &spectrum, places, intra.into(), levels);
-            yields[block] = Yield {
-                gain: found.gain + dc_benefit,
-                benefit: found.benefit + dc_benefit,
+            kernels.forward(source, &candidate.samples, band, spectra);
+            places[band] = kernels.significant(spectra, dead_zone);
+            for (side, places) in places[band].iter().enumerate() {
+                worth_a_look |= Pattern::of(2 * band + side).0 * u8::from(!places.is_empty());
+            }
+            if error > quantiser.reach().pow(2) {
+                quantiser = far_reaching(quantiser, spectra);
+            }
+        }
+
+        let mut yields = [Yield::default(); BLOCKS];
+        for block in Pattern(worth_a_look) {
+            let (spectra, levels) = (&scratch.spectra[block / 2], &mut out.blocks[block]);
+            let contenders = Contenders {
+                scans: places[block / 2][block % 2].in_scan_order() & !u64::from(intra),
+                start: intra.into(),
+                coefficient: |scan| spectra.coefficient(block % 2, scan),
+            };
+            yields[block] = match effort.trellis {
+                true => scratch.trellis.search(&quantiser, contenders, levels),
+                false => quantiser.greedy(contenders, levels),
             };
         }
 
@@ -111,13 +134,27 @@ impl<'a> Trial<'a> {
         let requantises = self.in_force.is_some_and(|in_force| in_force != quant);
         let (pattern, net) = choose_pattern(prediction, requantises, &yields, quantiser.lambda);
         (out.prediction, out.pattern, out.quant) = (prediction, pattern, quant);
-        let mut error = candidate.error();
-        let cost = error + net;
-        for (block, found) in yields.iter().enumerate() {
-            error -= found.benefit * f32::from(u8::from(pattern.0 & Pattern::of(block).0 != 0));
+        let benefits = yields.iter().enumerate().map(|(block, found)| {
+            select_unpredictable(pattern.0 & Pattern::of(block).0 != 0, found.benefit, 0)
+        });
+        Outcome {
+            error: candidate.error - benefits.sum::<Cost>(),
+            cost: candidate.error + net,
         }
-        Outcome { error, cost }
     }
+}
+
+/// Levels stop at 127. This is the finest quantiser, from `quantiser` up, that reaches every
+/// coefficient.
+#[cold]
+fn far_reaching(mut quantiser: Quantiser, spectra: &Spectra) -> Quantiser {
+    for (side, scan) in (0..64).flat_map(|scan| [(0, scan), (1, scan)]) {
+        while i64::from(spectra.coefficient(side, scan)).abs() > quantiser.reach() {
+            let coarser = Quant::nearest(f32::from(quantiser.quant.get() + 1));
+            quantiser = Quantiser::new(coarser, quantiser.lambda);
+        }
+    }
+    quantiser
 }
 
 /// The blocks to send, and the price of MTYPE, MQUANT, CBP and those blocks less what they gain.
@@ -126,42 +163,39 @@ fn choose_pattern(
     prediction: Prediction,
     requantises: bool,
     yields: &[Yield; BLOCKS],
-    lambda: f32,
-) -> (Pattern, f32) {
-    /// No two patterns differ by more bits than this.
-    const SPREAD: f32 = 6.0;
+    lambda: Cost,
+) -> (Pattern, Cost) {
+    /// A block that gains more bits than this is sent, whatever that does to the length of CBP.
+    const SURE_BITS: Cost = 3;
+    let price = |bits: u32| lambda * Cost::from(bits);
     let head =
         MacroblockType::of(prediction, true, requantises).bits() + 5 * u32::from(requantises);
-    let gains = yields.map(|found| found.gain - lambda * END_OF_BLOCK.len as f32);
+    let gains = yields.map(|found| found.gain - price(END_OF_BLOCK.len));
     if prediction == Prediction::Intra {
-        let bits = head + 8 * BLOCKS as u32;
         return (
             Pattern::ALL,
-            lambda * bits as f32 - gains.iter().sum::<f32>(),
+            price(head + 8 * BLOCKS as u32) - gains.iter().sum::<Cost>(),
         );
     }
 
-    let (mut sure, mut doubtful, mut sure_gain) = (0, 0, 0.0);
+    let (mut sure, mut doubtful, mut sure_gain) = (0, 0, 0);
     for (found, gain) in yields.iter().zip(gains) {
-        let is_sure = gain > SPREAD * lambda;
+        let is_sure = gain > SURE_BITS * lambda;
         sure = sure << 1 | u8::from(is_sure);
-        doubtful = doubtful << 1 | u8::from(!is_sure & (found.gain > 0.0));
-        sure_gain += gain * f32::from(u8::from(is_sure));
+        doubtful = doubtful << 1 | u8::from(!is_sure & (found.gain > 0));
+        sure_gain += select_unpredictable(is_sure, gain, 0);
     }
-    let bare = MacroblockType::of(prediction, false, false).bits();
-    let mut best = (Pattern::NONE, lambda * bare as f32);
+    // The pattern rides below the cost, so that one comparison picks both.
+    let mut best = price(MacroblockType::of(prediction, false, false).bits()) << 6;
     let mut some = doubtful;
-    while sure | some != 0 {
+    loop {
         let pattern = Pattern(sure | some);
-        let gain = sure_gain + Pattern(some).map(|block| gains[block]).sum::<f32>();
-        let net = lambda * (head + pattern_code(pattern).len) as f32 - gain;
-        if net < best.1 {
-            best = (pattern, net);
-        }
+        let gain = sure_gain + Pattern(some).map(|block| gains[block]).sum::<Cost>();
+        let net = price(head + pattern_bits(pattern)) - gain;
+        best = least(best, net << 6 | Cost::from(pattern.0));
         if some == 0 {
-            break;
+            return (Pattern(best as u8 % 64), best >> 6);
         }
         some = (some - 1) & doubtful;
     }
-    best
 }

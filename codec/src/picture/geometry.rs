@@ -143,6 +143,31 @@ impl MacroblockIndex {
         (column < format.columns() && row < format.rows()).then(|| Self::at(format, column, row))
     }
 
+    /// The macroblocks above, to the right and below. Past an edge, this one stands in.
+    #[inline]
+    pub(crate) fn neighbours(self, format: Format) -> [Self; 3] {
+        const fn table(format: Format) -> [[MacroblockIndex; 3]; MAX_MACROBLOCKS] {
+            let (mut table, mut i) = ([[MacroblockIndex(0); 3]; MAX_MACROBLOCKS], 0);
+            while i < format.macroblock_count() {
+                let (column, row) = MacroblockIndex::new(i).position(format);
+                table[i] = [
+                    MacroblockIndex::at(format, column, row.saturating_sub(1)),
+                    MacroblockIndex::at(
+                        format,
+                        column + (column + 1 < format.columns()) as usize,
+                        row,
+                    ),
+                    MacroblockIndex::at(format, column, row + (row + 1 < format.rows()) as usize),
+                ];
+                i += 1;
+            }
+            table
+        }
+        static TABLES: [[[MacroblockIndex; 3]; MAX_MACROBLOCKS]; 2] =
+            [table(Format::Qcif), table(Format::Cif)];
+        TABLES[format as usize][self.get()]
+    }
+
     /// GN, the number of the macroblock's GOB.
     pub fn gob(self, format: Format) -> u8 {
         let (column, row) = self.position(format);
@@ -152,15 +177,25 @@ impl MacroblockIndex {
     /// The column and row, in units of macroblocks.
     #[inline]
     pub const fn position(self, format: Format) -> (usize, usize) {
-        let (gob, inside) = (self.get() / GOB_MACROBLOCKS, self.get() % GOB_MACROBLOCKS);
-        let (gob_column, gob_row) = match format {
-            Format::Qcif => (0, gob),
-            Format::Cif => (gob % 2, gob / 2),
+        /// CIF's, in a table long enough to need no bounds check.
+        static POSITIONS: [(u8, u8); 512] = {
+            let mut positions = [(0, 0); 512];
+            let mut i = 0;
+            while i < MAX_MACROBLOCKS {
+                let (column, row) = (i % Format::Cif.columns(), i / Format::Cif.columns());
+                positions[MacroblockIndex::at(Format::Cif, column, row).get()] =
+                    (column as u8, row as u8);
+                i += 1;
+            }
+            positions
         };
-        (
-            gob_column * GOB_COLUMNS + inside % GOB_COLUMNS,
-            gob_row * GOB_ROWS + inside / GOB_COLUMNS,
-        )
+        match format {
+            Format::Qcif => (self.get() % GOB_COLUMNS, self.get() / GOB_COLUMNS),
+            Format::Cif => {
+                let (column, row) = POSITIONS[self.get() % 512];
+                (column as usize, row as usize)
+            }
+        }
     }
 }
 

@@ -51,6 +51,8 @@ pub(crate) const STUFFING: Code = Code::parse("00000001111");
 pub(crate) const END_OF_BLOCK: Code = Code::parse("10");
 /// Announces a run in 6 bits and a level in 8.
 pub(crate) const ESCAPE: Code = Code::parse("000001");
+/// The length of an escaped coefficient, the longest of all codes.
+pub(crate) const ESCAPED_BITS: u8 = ESCAPE.len as u8 + 14;
 
 /// MBA, for address steps of 1 to 33.
 #[rustfmt::skip]

@@ -1,7 +1,6 @@
 //! A macroblock as the encoder chooses it: quantised, and not yet in bits.
 
-use crate::dsp::{Block, ZIGZAG};
-use crate::macroblock::{BLOCKS, Macroblock, Pattern};
+use crate::macroblock::{BLOCKS, Pattern};
 use crate::prediction::Prediction;
 use crate::quant::Quant;
 
@@ -32,16 +31,15 @@ impl Levels {
         reversed: [Level { scan: 0, value: 0 }; 64],
     };
 
+    /// Sets the level that `later` others follow.
     #[inline(always)]
-    pub fn clear(&mut self) {
-        self.len = 0;
+    pub fn set_from_end(&mut self, later: usize, level: Level) {
+        self.reversed[later % 64] = level;
     }
 
-    /// Adds a level that precedes all those so far.
     #[inline(always)]
-    pub fn prepend(&mut self, level: Level) {
-        self.reversed[usize::from(self.len % 64)] = level;
-        self.len += 1;
+    pub fn set_len(&mut self, len: usize) {
+        self.len = len as u8;
     }
 
     /// In scan order.
@@ -77,22 +75,5 @@ impl Quantised {
 
     pub fn skip(&mut self) {
         (self.prediction, self.pattern) = (Prediction::STILL, Pattern::NONE);
-    }
-
-    /// Fills `into` with what a decoder will parse.
-    #[inline(always)]
-    pub fn dequantise(&self, into: &mut Macroblock) {
-        (into.prediction, into.pattern) = (self.prediction, self.pattern);
-        for number in self.pattern {
-            let (levels, block) = (&self.blocks[number], &mut into.blocks[number]);
-            *block = Block::ZERO;
-            if self.prediction == Prediction::Intra {
-                block.0[0] = 8 * i16::from(levels.mean);
-            }
-            for level in levels.iter() {
-                let place = ZIGZAG[usize::from(level.scan % 64)] % 64;
-                block.0[usize::from(place)] = self.quant.reconstruct(level.value);
-            }
-        }
     }
 }

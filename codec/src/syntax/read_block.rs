@@ -1,59 +1,64 @@
-//! Parsing a block's coefficients (clause 4.2.4).
+//! Parsing a macroblock's coefficients (clause 4.2.4).
 
 use super::SyntaxError;
-use super::codes::{END_OF_BLOCK, ESCAPE};
-use super::lookup::{Entry, LONG_TCOEFF, LONG_ZEROS, TCOEFF};
+use super::codes::{END_OF_BLOCK, ESCAPE, ESCAPED_BITS};
+use super::lookup::{self, Pair};
 use crate::bits::BitReader;
-use crate::dsp::{Block, ZIGZAG};
+use crate::dsp::Block;
 use crate::quant::Quant;
 
 /// Reads one block into `block`, as reconstruction levels.
+///
+/// Each code's place depends on the length of the one before, and that chain sets the pace. So the
+/// load from the stream is kept out of it: `window`, which holds at least the next 28 bits on entry
+/// and 35 on return, is cut from a load that was begun one code earlier.
 #[inline(always)]
 pub(super) fn read_block(
     bits: &mut BitReader<'_>,
+    window: &mut u64,
     intra: bool,
     quant: Quant,
     block: &mut Block,
 ) -> Result<(), SyntaxError> {
     *block = Block::ZERO;
-    let mut window = bits.peek();
+    let mut ahead = bits.peek();
     let mut scan = 0;
     if intra {
-        block.0[0] = match (window >> 56) as i16 {
+        block.0[0] = match (*window >> 56) as i16 {
             0 | 128 => return Err(SyntaxError::CoefficientCode),
             255 => 1024,
             mean => 8 * mean,
         };
         scan = 1;
         bits.skip(8);
-        window <<= 8;
-        if ends_block(window) {
-            bits.skip(END_OF_BLOCK.len);
+        *window = ahead << 8;
+        if take_end(bits, window) {
             return Ok(());
         }
+        ahead = bits.peek();
     } else {
         // A first code of `1s` means what `11s` means elsewhere. Doubling its first bit lets one
         // table serve both, with no branch.
-        let short = window >> 63;
-        window = (window as i64 >> short) as u64;
+        let short = *window >> 63;
+        *window = (*window as i64 >> short) as u64;
+        ahead = (ahead as i64 >> short) as u64;
         bits.seek(bits.position() - short as usize);
     }
-    // `ahead` holds the same bits as `window`, but is loaded while the table is being read, which
-    // keeps the load out of the chain of dependencies from one code to the next.
-    let mut ahead = window;
     loop {
-        let mut entry = TCOEFF.get(window);
-        if entry.len == 0 {
-            entry = long_code(window).ok_or(SyntaxError::CoefficientCode)?;
+        let mut pair = lookup::pair(*window);
+        if pair.len == 0 {
+            pair = long_code(*window).ok_or(SyntaxError::CoefficientCode)?;
         }
-        window = ahead << entry.len;
-        bits.skip(entry.len.into());
-        scan += usize::from(entry.run);
-        let place = ZIGZAG.get(scan).ok_or(SyntaxError::BlockOverflow)?;
-        block.0[usize::from(place % 64)] = quant.reconstruct(entry.value);
-        scan += 1;
-        if ends_block(window) {
-            bits.skip(END_OF_BLOCK.len);
+        *window = ahead << pair.len;
+        bits.skip(pair.len.into());
+        let (first, second) = (scan + pair.first_run, scan + pair.second_run);
+        if second >= 64 {
+            return Err(SyntaxError::BlockOverflow);
+        }
+        block.set(first, quant.reconstruct(pair.first));
+        block.set(second, quant.reconstruct(pair.second));
+        scan = second + 1;
+        if take_end(bits, window) {
             return Ok(());
         }
         ahead = bits.peek();
@@ -61,17 +66,22 @@ pub(super) fn read_block(
 }
 
 #[inline(always)]
-fn ends_block(window: u64) -> bool {
-    window >> (64 - END_OF_BLOCK.len) == END_OF_BLOCK.bits.into()
+fn take_end(bits: &mut BitReader<'_>, window: &mut u64) -> bool {
+    let is_end = *window >> (64 - END_OF_BLOCK.len) == END_OF_BLOCK.bits.into();
+    if is_end {
+        bits.skip(END_OF_BLOCK.len);
+        *window <<= END_OF_BLOCK.len;
+    }
+    is_end
 }
 
 #[inline(always)]
-fn long_code(window: u64) -> Option<Entry> {
+fn long_code(window: u64) -> Option<Pair> {
     if window >> (64 - ESCAPE.len) == ESCAPE.bits.into() {
-        let (run, value) = ((window >> 52) as u8 % 64, (window >> 44) as i8);
-        let len = ESCAPE.len as u8 + 14;
-        (value != 0 && value != i8::MIN).then_some(Entry { len, value, run })
+        let (run, level) = ((window >> 52) as u8 % 64, (window >> 44) as i8);
+        (level != 0 && level != i8::MIN).then_some(Pair::single(ESCAPED_BITS, run, level))
     } else {
-        Some(LONG_TCOEFF.get(window << LONG_ZEROS)).filter(|entry| entry.len != 0)
+        let entry = lookup::TCOEFF.get(window);
+        (entry.len != 0).then_some(Pair::single(entry.len, entry.run, entry.value))
     }
 }

@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::codes::{MacroblockType, START, STUFFING};
+use super::codes::{ESCAPED_BITS, MacroblockType, START, STUFFING};
 use super::header::{read_gob_fields, read_start_code};
 use super::read_block::read_block;
 use super::{PictureHeader, Resume, SyntaxError, lookup};
@@ -13,10 +13,6 @@ use crate::picture::geometry::GOB_MACROBLOCKS;
 use crate::picture::{Format, MacroblockIndex};
 use crate::prediction::{Prediction, Vector};
 use crate::quant::Quant;
-
-/// The longest variable-length code or escape. One that fails nearer than this to the end of the
-/// data may only be incomplete.
-const LONGEST_CODE: usize = 20;
 
 /// One step through a stream.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -190,7 +186,7 @@ fn first_of_resumed_gob(format: Format, from: Resume) -> Result<MacroblockIndex,
 fn may_be_cut_off(error: SyntaxError, remaining: usize) -> bool {
     use SyntaxError::{CoefficientCode, PatternCode, TypeCode, VectorCode};
     match error {
-        TypeCode | VectorCode | PatternCode | CoefficientCode => remaining < LONGEST_CODE,
+        TypeCode | VectorCode | PatternCode | CoefficientCode => remaining < ESCAPED_BITS.into(),
         _ => remaining == 0,
     }
 }
@@ -266,8 +262,15 @@ fn read_macroblock(
         let pattern = select_unpredictable(has_pattern, pattern.value as u8, 0);
         (Prediction::Inter { vector, filter }, Pattern(pattern))
     };
+    let mut window = bits.peek();
     for block in into.pattern {
-        read_block(bits, intra, state.quant, &mut into.blocks[block])?;
+        read_block(
+            bits,
+            &mut window,
+            intra,
+            state.quant,
+            &mut into.blocks[block],
+        )?;
     }
     (state.address, state.vector) = (address, vector);
     Ok(index)

@@ -1,20 +1,23 @@
 //! Writing macroblocks, and knowing beforehand how many bits they will take (clause 4.2.3).
 
+use std::hint::select_unpredictable;
+
 use super::Resume;
-use super::codes::{self, Code, END_OF_BLOCK, ESCAPE, MacroblockType};
+use super::codes::{self, Code, END_OF_BLOCK, ESCAPE, ESCAPED_BITS, MacroblockType};
 use super::levels::{Levels, Quantised};
 use crate::bits::BitWriter;
-use crate::macroblock::Pattern;
+use crate::dsp::Block;
+use crate::macroblock::{Macroblock, Pattern};
 use crate::prediction::{Prediction, Vector};
+use crate::quant::Quant;
 
-const ESCAPED_BITS: u8 = ESCAPE.len as u8 + 14;
 /// No level above this has a code of its own.
-const LAST_TABLED_LEVEL: usize = 15;
+const LAST_TABLED_LEVEL: u8 = 15;
 
-/// The code with its sign bit clear, and its length, by magnitude and run. The last row serves
-/// all greater magnitudes.
-static COEFFICIENTS: [[(u8, u8); 64]; LAST_TABLED_LEVEL + 2] = {
-    let mut table = [[(0, ESCAPED_BITS); 64]; LAST_TABLED_LEVEL + 2];
+/// The code with its sign bit clear, and its length, by magnitude and run. Row 0 serves the
+/// magnitudes that have none.
+static COEFFICIENTS: [[(u8, u8); 64]; 16] = {
+    let mut table = [[(0, ESCAPED_BITS); 64]; 16];
     let mut i = 0;
     while i < codes::TCOEFF.len() {
         let (run, level, digits) = codes::TCOEFF[i];
@@ -27,7 +30,8 @@ static COEFFICIENTS: [[(u8, u8); 64]; LAST_TABLED_LEVEL + 2] = {
 
 #[inline(always)]
 fn coefficient(run: u8, magnitude: u8) -> (u8, u8) {
-    COEFFICIENTS[usize::from(magnitude).min(LAST_TABLED_LEVEL + 1)][usize::from(run % 64)]
+    let row = select_unpredictable(magnitude > LAST_TABLED_LEVEL, 0, magnitude % 16);
+    COEFFICIENTS[usize::from(row)][usize::from(run % 64)]
 }
 
 /// The bits of a run and a level, but for the one saved by a level of 1 at an inter block's DC.
@@ -57,19 +61,29 @@ pub(crate) fn motion_bits(prediction: Prediction, predictor: Vector) -> u32 {
     vector_code(prediction.vector(), predictor).len * u32::from(has_vector)
 }
 
-/// CBP, for a pattern that is not empty.
+/// The bits of CBP. The empty pattern has no code, and counts as longer than any.
 #[inline(always)]
-pub(crate) fn pattern_code(pattern: Pattern) -> Code {
-    codes::CBP[usize::from(pattern.0) - 1]
+pub(crate) fn pattern_bits(pattern: Pattern) -> u32 {
+    static BITS: [u8; 64] = {
+        let (mut bits, mut i) = ([u8::MAX; 64], 1);
+        while i < 64 {
+            bits[i] = codes::CBP[i - 1].len as u8;
+            i += 1;
+        }
+        bits
+    };
+    BITS[usize::from(pattern.0 % 64)].into()
 }
 
-/// Writes a macroblock that is not skipped, and moves `state` past it.
+/// Writes a macroblock that is not skipped, moves `state` past it, and puts what a decoder will
+/// read in `parsed`.
 #[inline(always)]
 pub(crate) fn write_macroblock(
     bits: &mut BitWriter,
     state: &mut Resume,
     address: u8,
     macroblock: &Quantised,
+    parsed: &mut Macroblock,
 ) {
     let (prediction, pattern) = (macroblock.prediction, macroblock.pattern);
     let has_blocks = pattern != Pattern::NONE;
@@ -86,18 +100,28 @@ pub(crate) fn write_macroblock(
         vector_code(prediction.vector(), state.predictor(address)).write(bits);
     }
     if kind.has(MacroblockType::CBP) {
-        pattern_code(pattern).write(bits);
+        codes::CBP[usize::from(pattern.0) - 1].write(bits);
     }
+    (parsed.prediction, parsed.pattern) = (prediction, pattern);
     for block in pattern {
         let intra = prediction == Prediction::Intra;
-        write_block(bits, intra, &macroblock.blocks[block]);
+        let (levels, parsed) = (&macroblock.blocks[block], &mut parsed.blocks[block]);
+        write_block(bits, intra, state.quant, levels, parsed);
     }
     (state.address, state.vector) = (address, prediction.vector());
 }
 
 #[inline(always)]
-fn write_block(bits: &mut BitWriter, intra: bool, levels: &Levels) {
+fn write_block(
+    bits: &mut BitWriter,
+    intra: bool,
+    quant: Quant,
+    levels: &Levels,
+    parsed: &mut Block,
+) {
+    *parsed = Block::ZERO;
     if intra {
+        parsed.0[0] = 8 * i16::from(levels.mean);
         let mean = if levels.mean == 128 { 255 } else { levels.mean };
         bits.put(mean.into(), 8);
     }
@@ -105,6 +129,7 @@ fn write_block(bits: &mut BitWriter, intra: bool, levels: &Levels) {
     for level in levels.iter() {
         let (run, magnitude) = (level.scan - next, level.value.unsigned_abs());
         next = level.scan + 1;
+        parsed.set(level.scan, quant.reconstruct(level.value));
         let (code, len) = coefficient(run, magnitude);
         if len == ESCAPED_BITS {
             let escape = ESCAPE.then(run.into(), 6);

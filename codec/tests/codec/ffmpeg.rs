@@ -4,9 +4,9 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
-use rescu_codec::{Component, Format, Picture};
+use rescu_codec::*;
 
-use crate::support::{decode, psnr};
+use crate::support::{Chain, PRESETS, decode, digits, job, noise, pack, psnr};
 
 const PICTURES: usize = 140;
 
@@ -96,4 +96,59 @@ fn we_decode_what_ffmpeg_encodes() {
             assert!(worst >= 50.0, "{name} {options}: {worst} dB");
         }
     }
+}
+
+#[test]
+#[ignore = "needs FFmpeg and RESCU_DATA"]
+fn ffmpeg_decodes_what_we_encode() {
+    for (name, format, samples) in clips() {
+        let mut with_mquant = job(8);
+        with_mquant.fine_quant = Some(6.5);
+        for (preset, mut job) in PRESETS.into_iter().zip([job(2), with_mquant, job(12)]) {
+            let (mut chain, mut source) = (Chain::new(format, preset), Picture::new(format));
+            for (time, samples) in samples.chunks(source.as_bytes().len()).enumerate() {
+                source.as_bytes_mut().copy_from_slice(samples);
+                job.temporal_reference = time as u8;
+                job.min_bits = Some(4000);
+                chain.code(&source, &job);
+            }
+            let worst = agreement(&chain.stream, PICTURES);
+            println!("{name} {preset:?}: {worst:.1} dB");
+            assert!(worst >= 50.0, "{name} {preset:?}: {worst} dB");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs FFmpeg and RESCU_DATA"]
+fn the_loop_filter_equals_ffmpegs_on_noise() {
+    let mut chain = Chain::new(Format::Qcif, Preset::Fast);
+    let intra = chain.code(&noise(Format::Qcif, 7), &job(20));
+    let mut text = digits(intra.bytes(), 8 * intra.bytes().len());
+    text += "0000000000000001 0000 00001 000011 0";
+    for gob in [1, 3, 5] {
+        // Each macroblock: MC and filter, no residual, a zero vector.
+        text += &format!(
+            "0000000000000001 {gob:04b} 01000 0 {}",
+            "1 001 1 1".repeat(33)
+        );
+    }
+    let stream = pack(&text).0;
+    assert_eq!(decode(&stream)[1].1.modes.filtered, 99);
+    assert_eq!(agreement(&stream, 2), f64::INFINITY);
+}
+
+#[test]
+#[ignore = "needs RESCU_DATA"]
+fn the_stanford_encoders_stream_decodes() {
+    let pictures = decode(&std::fs::read(data("streams/pvrg_short.p64")).unwrap());
+    assert_eq!(pictures.len(), 7);
+    for (picture, report) in &pictures {
+        assert_eq!(
+            (picture.format(), report.damage, report.gobs),
+            (Format::Cif, None, 10)
+        );
+        assert!(report.header.unwrap().still_image);
+    }
+    assert_eq!(pictures[0].1.modes.intra, 330);
 }

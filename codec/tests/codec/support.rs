@@ -99,3 +99,30 @@ pub fn job(quant: u8) -> PictureJob<'static> {
 }
 
 pub const PRESETS: [Preset; 3] = [Preset::Fast, Preset::Default, Preset::Best];
+
+/// The stream of a few pictures of the [`scene`].
+pub fn stream(format: Format, preset: Preset, pictures: usize) -> Vec<u8> {
+    let mut chain = Chain::new(format, preset);
+    for time in 0..pictures {
+        chain.code(&scene(format, time), &job(8));
+    }
+    chain.stream
+}
+
+/// Binary digits as bytes, padded with zeros, and their number. Anything else is ignored.
+pub fn pack(text: &str) -> (Vec<u8>, usize) {
+    let digits: Vec<_> = text.chars().filter_map(|c| c.to_digit(2)).collect();
+    let byte = |bits: &[u32]| {
+        (0..)
+            .zip(bits)
+            .map(|(i, &bit)| (bit as u8) << (7 - i))
+            .sum()
+    };
+    (digits.chunks(8).map(byte).collect(), digits.len())
+}
+
+/// The opposite of [`pack`].
+pub fn digits(bytes: &[u8], bits: usize) -> String {
+    let all: String = bytes.iter().map(|byte| format!("{byte:08b}")).collect();
+    all[..bits].to_owned()
+}

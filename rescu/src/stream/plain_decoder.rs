@@ -10,7 +10,7 @@ use crate::units::PictureNumber;
 #[derive(Default)]
 pub(super) struct PlainDecoder {
     decoder: Decoder,
-    last: Option<Picture>,
+
     next_number: u64,
     reported_bytes: u64,
     /// The pictures that lacked GOBs with no other fault, and the last of them.
@@ -31,7 +31,7 @@ impl PlainDecoder {
 
     /// The picture that [`decode`](Self::decode) last described.
     pub fn picture(&self) -> Option<&Picture> {
-        self.last.as_ref()
+        self.decoder.last_picture()
     }
 
     pub fn decode(&mut self, errors: &mut VecDeque<DecodeError>) -> Option<Description> {
@@ -45,9 +45,7 @@ impl PlainDecoder {
             }
             return None;
         };
-        self.last
-            .get_or_insert_with(|| picture.clone())
-            .clone_from(picture);
+
         let is_intra = report.modes.intra == picture.format().macroblock_count();
         let previous = self.next_number.checked_sub(1).map(PictureNumber::new);
         errors.extend(self.stray_bytes());

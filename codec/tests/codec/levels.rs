@@ -1,0 +1,34 @@
+//! The whole codec at each SIMD level. The level is chosen once, so each needs a process.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::process::Command;
+
+use rescu_codec::{Format, SimdLevel};
+
+use crate::support::{PRESETS, decode, stream};
+
+fn fingerprint() -> u64 {
+    let mut hasher = DefaultHasher::new();
+    for preset in PRESETS {
+        let stream = stream(Format::Qcif, preset, 4);
+        (&stream, decode(&stream)[3].0.as_bytes()).hash(&mut hasher);
+    }
+    hasher.finish()
+}
+
+#[test]
+fn every_level_gives_the_same_bits_and_samples() {
+    let line = |level: SimdLevel| format!("{level} gives {}", fingerprint());
+    if std::env::var_os("RESCU_TEST_CHILD").is_some() {
+        return println!("{}", line(SimdLevel::current()));
+    }
+    for level in SimdLevel::available() {
+        let output = Command::new(std::env::current_exe().unwrap())
+            .args(["every_level_gives", "--nocapture"])
+            .envs([("RESCU_TEST_CHILD", "1"), ("RESCU_SIMD", level.name())])
+            .output()
+            .unwrap();
+        let said = String::from_utf8(output.stdout).unwrap();
+        assert!(said.contains(&line(level)), "{said}");
+    }
+}
