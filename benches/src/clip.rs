@@ -16,6 +16,18 @@ pub fn shared_clip(name: &str) -> Result<PathBuf> {
     Ok(Path::new(&data).join("clips").join(name))
 }
 
+/// The clips given or, if there are none, the shared CIF clips.
+pub fn cif_clips(given: Vec<PathBuf>) -> Result<Vec<PathBuf>> {
+    if !given.is_empty() {
+        return Ok(given);
+    }
+    let names = ["container", "news", "paris", "foreman", "coastguard"];
+    names
+        .iter()
+        .map(|name| shared_clip(&format!("{name}_cif.mp4")))
+        .collect()
+}
+
 /// The pictures of a clip.
 pub struct Clip {
     /// The file's name, without its extension.
@@ -78,7 +90,7 @@ impl Clip {
         }
         let total = bits.iter().map(|&bits| f64::from(bits)).sum();
         Ok(Encoding {
-            point: self.point(total, &quality),
+            point: self.point(total, &quality, Component::Y),
             bits,
         })
     }
@@ -90,40 +102,45 @@ impl Clip {
     ) -> Result<Vec<Point>> {
         let folder = tempfile::tempdir()?;
         self.save(&folder.path().join("in.y4m"))?;
-        let ffmpeg = |options: &str| {
-            let mut command = command(options);
-            command.current_dir(folder.path());
-            run(command)
-        };
         let measure = |options| {
-            ffmpeg(&format!("-i in.y4m -c:v h261 {options} out.h261"))?;
-            let decoded = ffmpeg("-f h261 -i out.h261 -fps_mode passthrough -f rawvideo -")?;
-            let (mut shown, mut quality) = (self.pictures[0].clone(), PsnrSummary::default());
-            let len = shown.as_bytes().len();
-            ensure!(
-                decoded.len() == len * self.pictures.len(),
-                "FFmpeg dropped pictures"
-            );
-            for (picture, samples) in self.pictures.iter().zip(decoded.chunks(len)) {
-                shown.as_bytes_mut().copy_from_slice(samples);
-                quality.add(&Quality::measure(picture, &shown));
-            }
-            Ok(self.point(
-                8.0 * folder.path().join("out.h261").metadata()?.len() as f64,
-                &quality,
-            ))
+            let mut command = command(&format!("-i in.y4m -c:v h261 {options} out.h261"));
+            command.current_dir(folder.path());
+            run(command)?;
+            Ok(self.score(&folder.path().join("out.h261"))?[0])
         };
         options.into_iter().map(measure).collect()
     }
 
-    fn point(&self, bits: f64, quality: &PsnrSummary) -> Point {
+    /// Has FFmpeg decode an H.261 file of this clip, and scores Y, Cb and Cr.
+    pub fn score(&self, stream: &Path) -> Result<[Point; 3]> {
+        let mut decode = command("-f h261 -i");
+        decode
+            .arg(stream)
+            .args(["-fps_mode", "passthrough", "-f", "rawvideo", "-"]);
+        let decoded = run(decode)?;
+        let (mut shown, mut quality) = (self.pictures[0].clone(), PsnrSummary::default());
+        let len = shown.as_bytes().len();
+        ensure!(
+            decoded.len() == len * self.pictures.len(),
+            "{} lacks pictures",
+            stream.display()
+        );
+        for (picture, samples) in self.pictures.iter().zip(decoded.chunks(len)) {
+            shown.as_bytes_mut().copy_from_slice(samples);
+            quality.add(&Quality::measure(picture, &shown));
+        }
+        let bits = 8.0 * stream.metadata()?.len() as f64;
+        Ok(Component::ALL.map(|component| self.point(bits, &quality, component)))
+    }
+
+    fn point(&self, bits: f64, quality: &PsnrSummary, component: Component) -> Point {
         let seconds = self
             .frame_rate
             .time_of(self.pictures.len() as u64)
             .as_secs_f64();
         Point {
             kbps: bits / seconds / 1000.0,
-            psnr: quality.mean(Component::Y),
+            psnr: quality.mean(component),
         }
     }
 }

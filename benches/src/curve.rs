@@ -1,5 +1,8 @@
 //! Comparing two codecs by their bits at equal quality.
 
+/// The quantisers at which a curve is measured.
+pub const QUANTS: [u8; 4] = [4, 8, 14, 24];
+
 /// One encoding of a clip.
 #[derive(Clone, Copy, Debug)]
 pub struct Point {

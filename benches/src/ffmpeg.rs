@@ -1,12 +1,18 @@
 //! Running FFmpeg.
 
+use std::path::Path;
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
 /// FFmpeg with its first `options`.
 pub fn command(options: &str) -> Command {
-    let mut command = Command::new("ffmpeg");
+    command_of(Path::new("ffmpeg"), options)
+}
+
+/// The same for a particular build of FFmpeg.
+pub fn command_of(program: &Path, options: &str) -> Command {
+    let mut command = Command::new(program);
     command
         .args(["-nostdin", "-y", "-v", "error"])
         .args(options.split_whitespace());
@@ -15,7 +21,9 @@ pub fn command(options: &str) -> Command {
 
 /// What `command` writes to standard output.
 pub fn run(mut command: Command) -> Result<Vec<u8>> {
-    let output = command.output().context("cannot run ffmpeg")?;
+    let output = command
+        .output()
+        .with_context(|| format!("cannot run {}", command.get_program().display()))?;
     ensure!(
         output.status.success(),
         "{command:?} failed: {}",

@@ -3,3 +3,4 @@
 pub mod clip;
 pub mod curve;
 pub mod ffmpeg;
+pub mod table;

@@ -10,15 +10,13 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clap::{Parser, ValueEnum};
 use rescu::{Bitrate, FrameRate, Ptdd, Quant, Rate};
-use rescu_benches::clip::{Clip, shared_clip};
-use rescu_benches::curve::Curve;
+use rescu_benches::clip::{Clip, cif_clips};
+use rescu_benches::curve::{Curve, QUANTS};
+use rescu_benches::table;
 use rescu_codec::Hrd;
 use rescu_tools::media::SourceOptions;
-use rescu_tools::output::print;
 
-const CLIPS: [&str; 5] = ["container", "news", "paris", "foreman", "coastguard"];
 const KBPS: [u32; 6] = [64, 128, 256, 384, 768, 1920];
-const QUANTS: [u8; 4] = [4, 8, 14, 24];
 const PTDDS: [u32; 10] = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10];
 
 /// Measures rate control, and prints a Markdown table
@@ -49,22 +47,20 @@ enum Table {
 fn main() -> Result<()> {
     let Arguments {
         table,
-        mut clips,
+        clips,
         frames,
         fps,
     } = Arguments::parse();
-    if clips.is_empty() {
-        clips = CLIPS
-            .iter()
-            .map(|name| shared_clip(&format!("{name}_cif.mp4")))
-            .collect::<Result<_>>()?;
-    }
+    let clips = cif_clips(clips)?;
     let columns: Vec<_> = match table {
         Table::Accuracy => KBPS.map(|kbps| format!("{kbps} kb/s")).into(),
         Table::Ptdd => PTDDS.map(|ptdd| ptdd.to_string()).into(),
     };
-    print_row("Clip", "Mode", &columns)?;
-    print(format_args!("{}|\n", "|---".repeat(2 + columns.len())))?;
+    table::print_head(
+        ["Clip", "Mode"]
+            .into_iter()
+            .chain(columns.iter().map(String::as_str)),
+    )?;
     let options = SourceOptions {
         frames: Some(frames),
         fps,
@@ -81,10 +77,11 @@ fn main() -> Result<()> {
 }
 
 fn print_row(clip: &str, mode: &str, cells: &[String]) -> Result<()> {
-    print(format_args!(
-        "| {clip} | {mode} | {} |\n",
-        cells.join(" | ")
-    ))
+    table::print_row(
+        [clip, mode]
+            .into_iter()
+            .chain(cells.iter().map(String::as_str)),
+    )
 }
 
 fn accuracy(clip: &Clip) -> Result<()> {
