@@ -17,7 +17,6 @@ pub(super) use auto::{Auto, Pinned};
 
 /// What the sender knows at a picture's capture.
 #[derive(Clone, Copy)]
-#[allow(dead_code)]
 pub(super) struct Situation<'a> {
     pub now: Duration,
     pub source: &'a Picture,

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::plan::ByKind;
 use crate::rtp::{NackTiming, Packet, Payload, TRANSPORT_BYTES};
-use crate::session::control::Pinned;
+use crate::session::control::{Armor, Auto, Controller, Fixed, Pinned};
 use crate::session::scheme::{ParityRule, ReferenceRule, Rules};
 use crate::session::{Cascade, Replenishment, Scheme};
 use crate::stream::{EncoderConfig, Rate};
@@ -142,11 +142,20 @@ impl SenderConfig {
         headers * if is_protected { 1.2 } else { 1.0 }
     }
 
-    pub(super) fn pinned(&self) -> Pinned {
-        Pinned {
+    pub(super) fn controller(&self, rules: &Rules) -> Box<dyn Controller> {
+        let parity = self.parity.map(|parity| parity as usize);
+        let pinned = Pinned {
             ptdd: self.encoder.ptdd,
             cascade: self.cascade,
-            parity: self.parity.map(|parity| parity as usize),
+            parity,
+        };
+        match self.scheme {
+            Scheme::Armor => Box::new(Armor::new(
+                &self.encoder,
+                media_payload_limit(self.packet_size, rules),
+            )),
+            Scheme::Auto => Box::new(Auto::new(&self.encoder, self.packet_size, pinned)),
+            _ => Box::new(Fixed),
         }
     }
 

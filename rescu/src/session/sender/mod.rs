@@ -22,7 +22,7 @@ pub use peers::PeerId;
 pub use transmit::{PacketKind, SenderStats, SentPicture, Transmit};
 
 use super::Schedule;
-use super::control::{Armor, Auto, Controller, Fixed, Situation};
+use super::control::{Controller, Situation};
 use super::scheme::{ParityRule, Rules, Scheme};
 use crate::fec;
 use crate::plan::Kind;
@@ -83,25 +83,13 @@ impl Sender {
         encoder.expect_overhead(config.first_overhead(&rules));
         let outbox = Outbox::new(config.seed);
         let first_timestamp = Ticks((scramble(config.seed) >> 32) as i64);
-        let controller: Box<dyn Controller> = match config.scheme {
-            Scheme::Armor => Box::new(Armor::new(
-                &config.encoder,
-                config::media_payload_limit(config.packet_size, &rules),
-            )),
-            Scheme::Auto => Box::new(Auto::new(
-                &config.encoder,
-                config.packet_size,
-                config.pinned(),
-            )),
-            _ => Box::new(Fixed),
-        };
         let interval = config.encoder.frame_rate.interval();
         Ok(Self {
             ssrc: Ssrc::from_seed(config.seed),
             format,
             packet_size: config.packet_size,
             first_sequence: outbox.next_sequence(Stream::Periodic).into(),
-            controller,
+            controller: config.controller(&rules),
             coder: Coder::new(encoder, format, &rules, config.change_threshold),
             clock: Clock::new(config.encoder.frame_rate, first_timestamp),
             outbox,
@@ -145,7 +133,6 @@ impl Sender {
             .controller
             .prepare(&situation, &mut self.rules, &mut self.coder.encoder);
         self.coder.encoder.set_ptdd(self.rules.ptdd);
-
         self.pausing = advice.pause;
         let left_out = SentPicture {
             number: self.coder.encoder.next_number(),
@@ -180,16 +167,13 @@ impl Sender {
             Some(_) => u16::MAX.into(),
             None => config::media_payload_limit(self.packet_size, &self.rules),
         };
-        let (kind, payloads) = (
-            Kind::of(picture.reference().is_none(), picture.is_periodic()),
-            packetise(picture.coded(), limit),
-        );
-        let media = self.outbox.number(&header, payloads);
-        let parity = fec::protect(
-            &media,
-            self.controller
-                .protect(&situation, &self.rules, &picture, &media),
-        );
+        let media = self
+            .outbox
+            .number(&header, packetise(picture.coded(), limit));
+        let count = self
+            .controller
+            .protect(&situation, &self.rules, &picture, &media);
+        let parity = fec::protect(&media, count);
         let sent = SentPicture {
             coded: true,
             periodic: picture.is_periodic(),
@@ -203,6 +187,7 @@ impl Sender {
         };
 
         let wire_bytes = if let Some(bundler) = &mut self.bundler {
+            let kind = Kind::of(sent.reference.is_none(), sent.periodic);
             bundler.add(now, sent.number, kind, &media[0], &mut self.outbox)
         } else {
             let media_bytes: usize = media.iter().map(Packet::wire_bytes).sum();
