@@ -4,8 +4,9 @@ use rescu_codec::Format;
 
 use crate::units::FrameRate;
 
-/// The first byte is neither text nor H.261, and the line ending shows a transfer in text mode.
-pub(super) const MAGIC: [u8; 8] = *b"\x89RESCU\r\n";
+/// How every version of the file begins. The first byte is neither text nor H.261, and the line
+/// ending shows a transfer in text mode.
+pub const MAGIC: [u8; 8] = *b"\x89RESCU\r\n";
 pub(super) const VERSION: u8 = 1;
 pub(super) const HEADER_BYTES: usize = 23;
 

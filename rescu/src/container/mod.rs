@@ -8,7 +8,7 @@ mod reader;
 mod record;
 mod writer;
 
-pub use header::Header;
+pub use header::{Header, MAGIC};
 pub(crate) use reader::recognise;
 pub use reader::{ReadError, Reader};
 pub use record::Record;

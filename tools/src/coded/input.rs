@@ -6,11 +6,12 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
-use rescu::container::{Reader, Record};
+use rescu::container::{MAGIC, Reader, Record};
 use rescu::{DecodeError, DecodedPicture, Decoder};
+use rescu_codec::PictureHeader;
 
 use super::faults::Faults;
-use crate::output::is_standard_stream;
+use crate::output::{is_standard_stream, notice};
 
 /// Enough to tell any two kinds of input apart, and little enough not to stall a live pipe.
 const SIGNATURE_BYTES: usize = 12;
@@ -72,7 +73,8 @@ impl CodedInput {
     pub fn decode(self, mut take: impl FnMut(&DecodedPicture<'_>) -> Result<()>) -> Result<Faults> {
         self.refuse_other_kinds()?;
         let (mut decoder, mut faults) = (Decoder::new(), Faults::new(&self.name));
-        let (mut any_sound, mut is_sound) = (false, true);
+        let (name, begins_well) = (self.name.clone(), self.begins_h261() || self.begins_rescu());
+        let (mut any_sound, mut is_sound, mut incomplete) = (false, true, 0u64);
         self.for_each_chunk(|chunk| {
             match chunk {
                 Some(chunk) => decoder.push(chunk),
@@ -81,6 +83,7 @@ impl CodedInput {
             while let Some(outcome) = decoder.next_picture().transpose() {
                 match outcome {
                     Ok(decoded) => {
+                        incomplete += u64::from(is_sound && !decoded.concealed().is_empty());
                         any_sound |= std::mem::replace(&mut is_sound, true);
                         take(&decoded)?;
                     }
@@ -93,7 +96,13 @@ impl CodedInput {
             Ok(ControlFlow::Continue(()))
         })?;
         if !any_sound {
+            ensure!(begins_well, "{name}: {}", DecodeError::Unrecognised);
             return Err(faults.into_failure());
+        }
+        if incomplete > 0 && faults.is_empty() {
+            notice(format_args!(
+                "{name}: {incomplete} pictures lack GOBs, which keep their earlier content"
+            ));
         }
         Ok(faults)
     }
@@ -105,17 +114,19 @@ impl CodedInput {
     ) -> Result<Faults> {
         self.refuse_other_kinds()?;
         ensure!(
-            !matches!(self.head[..], [0, 1, 0..16, ..]),
+            !self.begins_h261(),
             "{} is plain H.261 already, not a .rescu file",
             self.name
         );
         let (mut reader, mut faults) = (Reader::new(), Faults::new(&self.name));
+        let (name, mut is_rescu) = (self.name.clone(), self.begins_rescu());
         self.for_each_chunk(|chunk| {
             match chunk {
                 Some(chunk) => reader.push(chunk),
                 None => reader.finish(),
             }
             while let Some(outcome) = reader.next_record().transpose() {
+                is_rescu |= outcome.is_ok();
                 match outcome {
                     Ok(record) if take(&record)?.is_break() => return Ok(ControlFlow::Break(())),
                     Ok(_) => {}
@@ -124,7 +135,16 @@ impl CodedInput {
             }
             Ok(ControlFlow::Continue(()))
         })?;
+        ensure!(is_rescu, "{name} is not a .rescu file");
         Ok(faults)
+    }
+
+    fn begins_h261(&self) -> bool {
+        PictureHeader::read(&self.head, 0..8 * self.head.len()).is_ok()
+    }
+
+    fn begins_rescu(&self) -> bool {
+        self.head.starts_with(&MAGIC)
     }
 
     /// Calls `take` with each chunk, and then with `None`.

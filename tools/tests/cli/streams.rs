@@ -166,6 +166,25 @@ fn cut_h261_is_named_with_its_picture() {
 }
 
 #[test]
+fn other_files_are_not_called_damaged_streams() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "other",
+        b"text, and then a start code: \x00\x01\x00\x06\x00\x01\x1f\x80\x3f".repeat(9),
+    );
+    assert!(
+        sandbox
+            .rescu_fails(1, "decode other --null")
+            .contains("neither an H.261 stream nor")
+    );
+    assert!(
+        sandbox
+            .rescu_fails(1, "extract other -o a.h261")
+            .contains("other is not a .rescu file")
+    );
+}
+
+#[test]
 fn a_failed_command_leaves_an_existing_output_alone() {
     let sandbox = with_stream();
     damage(&sandbox, 5);
@@ -247,7 +266,8 @@ fn the_version_1_file_opens_for_ever() {
         .unwrap(),
     );
     sandbox.rescu("decode old.rescu -o old.yuv");
-    assert_eq!(sandbox.read("old.yuv").len(), 12 * QCIF_BYTES);
+    let mix = |hash: u32, sample: u8| hash.wrapping_mul(31).wrapping_add(sample.into());
+    assert_eq!(sandbox.read("old.yuv").into_iter().fold(0, mix), 0xe4be684d);
     let listing = sandbox.rescu("inspect old.rescu --json -").json();
     let frames = listing["frames"].as_array().unwrap();
     let references: Vec<_> = frames
@@ -300,8 +320,11 @@ fn ffmpeg_decodes_a_constant_rate_stream() {
 #[ignore = "needs the test data"]
 fn a_stream_that_always_leaves_out_gobs_is_not_called_damaged() {
     let stream = data("streams/pvrg_short.p64");
-    let listing = Sandbox::new()
-        .rescu(&format!("inspect '{}' --json -", stream.display()))
-        .json();
-    assert_eq!(listing["summary"]["pictures"], 7);
+    let listing = Sandbox::new().rescu(&format!("inspect '{}' --json -", stream.display()));
+    assert_eq!(listing.json()["summary"]["pictures"], 7);
+    assert!(
+        listing.stderr.contains("7 pictures lack GOBs"),
+        "{}",
+        listing.stderr
+    );
 }

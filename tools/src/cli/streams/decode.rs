@@ -14,6 +14,7 @@ use crate::output::refuse_overwrite;
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("destination").required(true))]
+#[command(mut_arg("threads", |arg| arg.help("Has no effect: decoding takes one thread").hide_default_value(true)))]
 pub struct Decode {
     /// The stream: .h261, .rescu, a pcap or pcapng capture, or - for standard input
     #[arg(value_name = "IN")]

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
+use indicatif::ProgressBar;
 use rescu::{Encoder, Picture, Ptdd, Rate};
 
 use super::coding::CodingArgs;
@@ -59,8 +60,12 @@ impl Encode {
 
         let mut picture = Picture::new(format);
         let (mut pictures, mut dropped, mut bytes) = (0, 0, 0);
+        let progress = source
+            .length_hint()
+            .map_or_else(ProgressBar::new_spinner, ProgressBar::new);
         while source.read(&mut picture)? {
             pictures += 1;
+            progress.inc(1);
             let Some(encoded) = encoder.encode(&picture)? else {
                 dropped += 1;
                 continue;
@@ -71,6 +76,7 @@ impl Encode {
                 recon.write(encoded.reconstruction())?;
             }
         }
+        progress.finish_and_clear();
         recon.map(Sink::finish).transpose()?;
         output.finish(pictures)?;
 
