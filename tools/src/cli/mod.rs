@@ -3,6 +3,7 @@
 mod help;
 pub mod input;
 pub mod lab;
+mod log;
 pub mod network;
 pub mod plan;
 pub mod quality;
@@ -17,6 +18,7 @@ use clap::{CommandFactory, Parser};
 
 use crate::output::{interrupt, notice};
 
+pub use log::LogArgs;
 pub use threads::Threads;
 pub use usage::Usage;
 

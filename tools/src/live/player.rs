@@ -34,8 +34,8 @@ pub struct Showing {
 impl Showing {
     /// The number, unless it is a stock sender's, which says nothing of the picture's place.
     pub fn place(&self) -> Option<u64> {
-        // Timestamps are counted from their second lap. Thirty pictures a second take four years
-        // to get that far.
+        // The Receiver counts timestamps from their second lap. Thirty pictures a second take two
+        // years to get near that.
         Some(self.number.get()).filter(|number| number >> 31 == 0)
     }
 }
@@ -82,7 +82,7 @@ impl Player {
     fn take(&mut self) -> Option<Showing> {
         let showing = self.ready.pop_front()?;
         Some(Showing {
-            frame_rate: self.receiver.frame_rate().unwrap_or(showing.frame_rate),
+            frame_rate: self.receiver.frame_rate().map_or(showing.frame_rate, usual),
             ..showing
         })
     }
@@ -106,5 +106,39 @@ impl Player {
             frame_rate: FrameRate::H261,
         });
         Some(())
+    }
+}
+
+/// The whole or NTSC rate that `measured` stands for, if it is within the one tick by which a
+/// sender's rounding can move a timestamp step.
+fn usual(measured: FrameRate) -> FrameRate {
+    let ticks = |rate: FrameRate| 90_000.0 / rate.as_f64();
+    let error = |rate: &FrameRate| (ticks(*rate) - ticks(measured)).abs();
+    let whole = measured.as_f64().round() as u32;
+    [FrameRate::new(whole, 1), FrameRate::new(1000 * whole, 1001)]
+        .into_iter()
+        .flatten()
+        .filter(|rate| error(rate) < 1.1)
+        .min_by(|a, b| error(a).total_cmp(&error(b)))
+        .unwrap_or(measured)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_rounded_timestamp_step_gives_the_rate_that_was_meant() {
+        for (step, rate) in [
+            (2999, "30"),
+            (3001, "30"),
+            (3002, "30000/1001"),
+            (3754, "24000/1001"),
+            (12_000, "7.5"),
+            (900_000, "0.1"),
+        ] {
+            let measured = FrameRate::new(90_000, step).unwrap();
+            assert_eq!(usual(measured), rate.parse().unwrap(), "{step}");
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use rescu::{Format, Picture};
 
 use crate::media::{Source, SourceOptions};
@@ -25,7 +25,7 @@ impl Yardstick {
             looped: true,
             ..SourceOptions::default()
         };
-        let source = Source::open(path, &options)?;
+        let source = Source::open(path, &options).context("cannot use the reference")?;
         Ok(Self {
             path: path.to_owned(),
             picture: Picture::new(source.format()),

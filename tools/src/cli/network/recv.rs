@@ -9,12 +9,12 @@ use rescu::{Cascade, FrameRate, ReceiverConfig};
 use super::{PICTURE_BACKLOG, parse_ports};
 use crate::capture::Writer;
 use crate::cli::lab::{ChannelArgs, PlayoutArgs, parse_cascade, values};
-use crate::cli::{Threads, Usage};
+use crate::cli::{LogArgs, Threads, Usage};
 use crate::live::{
     Datagram, Ending, Listener, Player, Ports, Recording, Showing, Spool, Yardstick, random_seed,
 };
 use crate::media::Sink;
-use crate::output::{FrameLog, Output, interrupt, notice, print_summary, refuse_overwrite};
+use crate::output::{Output, interrupt, notice, print_summary, refuse_overwrite};
 use crate::sequence::is_sequence;
 
 pub(super) const EXAMPLES: &str = "\
@@ -56,12 +56,8 @@ pub struct RecvArgs {
     /// Measure PSNR against the sender's input
     #[arg(long, value_name = "IN")]
     reference: Option<PathBuf>,
-    /// Write each picture's measures and the summary as JSON
-    #[arg(long, value_name = "FILE")]
-    json: Option<PathBuf>,
-    /// Write each picture's measures as CSV
-    #[arg(long, value_name = "FILE")]
-    csv: Option<PathBuf>,
+    #[command(flatten)]
+    log: LogArgs,
     /// Write the packets received and the feedback sent, for Wireshark or `rescu decode`
     #[arg(long, value_name = "FILE")]
     pcap: Option<PathBuf>,
@@ -78,8 +74,8 @@ pub struct RecvArgs {
 
 impl RecvArgs {
     pub(super) fn run(self) -> Result<()> {
-        let outputs = [&self.output, &self.json, &self.csv, &self.pcap];
-        let outputs = || outputs.into_iter().flatten();
+        let outputs = [&self.output, &self.pcap];
+        let outputs = || outputs.into_iter().flatten().chain(self.log.paths());
         let inputs = self.channel.files().chain(self.reference.as_deref());
         refuse_overwrite(inputs, outputs())?;
         self.output.as_deref().map(check_output).transpose()?;
@@ -140,7 +136,7 @@ impl RecvArgs {
             self.fps,
             self.frames,
             yardstick.transpose()?,
-            FrameLog::create(self.json.as_deref(), self.csv.as_deref())?,
+            self.log.create()?,
         );
         let spool = Spool::start(PICTURE_BACKLOG, move |mut pictures| {
             while !recording.is_full()

@@ -12,7 +12,7 @@ use super::{PICTURE_BACKLOG, parse_ports};
 use crate::cli::input::InputArgs;
 use crate::cli::lab::{ChannelArgs, RecoveryArgs};
 use crate::cli::streams::CodingArgs;
-use crate::cli::{Threads, Usage};
+use crate::cli::{LogArgs, Threads, Usage};
 use crate::live::{Caller, Description, Pace, Ports, Sent, Spool, parse_address, random_seed};
 use crate::media::{Sink, Source};
 use crate::output::{FrameLog, Output, interrupt, print_summary, refuse_overwrite};
@@ -34,7 +34,7 @@ pub struct SendArgs {
     /// Send from this address, and take RTCP there from any port of a receiver's host
     #[arg(long, value_name = "HOST:PORT", value_parser = parse_address)]
     bind: Option<SocketAddr>,
-    /// The input is live: when it runs ahead, skip to its newest picture
+    /// The input is live: skip pictures when it runs ahead, and repeat one when it is behind
     #[arg(long)]
     camera: bool,
     /// Describe the first receiver's stream for FFmpeg, GStreamer or VLC
@@ -46,12 +46,8 @@ pub struct SendArgs {
     /// Write the pictures as a receiver shows them when nothing is lost
     #[arg(long, value_name = "FILE")]
     recon: Option<PathBuf>,
-    /// Write each picture's measures and the summary as JSON
-    #[arg(long, value_name = "FILE")]
-    json: Option<PathBuf>,
-    /// Write each picture's measures as CSV
-    #[arg(long, value_name = "FILE")]
-    csv: Option<PathBuf>,
+    #[command(flatten)]
+    log: LogArgs,
     #[command(flatten)]
     threads: Threads,
     #[command(flatten)]
@@ -76,8 +72,8 @@ fn parse_receiver(text: &str) -> Result<Ports> {
 
 impl SendArgs {
     pub(super) fn run(self) -> Result<()> {
-        let outputs = [&self.sdp, &self.recon, &self.json, &self.csv];
-        let outputs = || outputs.into_iter().flatten();
+        let outputs = [&self.sdp, &self.recon];
+        let outputs = || outputs.into_iter().flatten().chain(self.log.paths());
         refuse_overwrite(self.channel.files().chain([self.input.path()]), outputs())?;
         self.check_receivers()?;
         let channel = self.channel.config(Duration::ZERO)?;
@@ -100,7 +96,7 @@ impl SendArgs {
 
         let caller = Caller::new(sender, &self.to, self.bind, &channel)?;
         let pace = if self.camera {
-            Pace::Newest
+            Pace::Steady
         } else {
             Pace::EveryPicture
         };
@@ -130,7 +126,7 @@ impl SendArgs {
     }
 
     fn start_log(&self, source: &Source) -> Result<Spool<Sent, (Option<Sink>, FrameLog)>> {
-        let mut log = FrameLog::create(self.json.as_deref(), self.csv.as_deref())?;
+        let mut log = self.log.create()?;
         let create = |path| Sink::create(path, source.format(), source.frame_rate());
         let mut recon = self.recon.as_deref().map(create).transpose()?;
         let spool = Spool::<Sent, _>::start(PICTURE_BACKLOG, move |pictures| {

@@ -195,16 +195,14 @@ fn a_capture_with_no_picture_is_refused_by_cause() {
 fn a_wrong_time_adds_a_minute_of_repeats_at_most() {
     let sandbox = late_call();
     let mut frames = frames(&sandbox, "call.pcap");
-    let first_of_last = frames
-        .iter()
-        .rposition(|frame| frame.data()[FRAME_HEADER + 1] == 96);
-    for frame in &mut frames[first_of_last.unwrap() - 20..] {
+    let middle = frames.len() / 2;
+    for frame in &mut frames[middle..] {
         let time = frame.timestamp() + Duration::from_secs(1 << 30);
         *frame = PcapPacket::new(time, frame.orig_len(), frame.data().to_vec()).unwrap();
     }
     write_frames(&sandbox, "leap.pcap", &frames);
     let decoded = sandbox.rescu("decode leap.pcap --replay -o -").stdout;
-    assert!((8..=16 + 600).contains(&(decoded.len() / QCIF)));
+    assert!((16..=16 + 600).contains(&(decoded.len() / QCIF)));
 }
 
 #[test]
