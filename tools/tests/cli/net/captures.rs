@@ -226,3 +226,26 @@ fn damaged_captures_never_panic() {
     }
     assert!(played > 50, "only {played} got as far as a picture");
 }
+
+#[test]
+fn the_version_1_capture_opens_for_ever() {
+    let sandbox = Sandbox::new();
+    let file = concat!(env!("CARGO_MANIFEST_DIR"), "/../testdata/version1.pcap");
+    sandbox.write("old.pcap", std::fs::read(file).unwrap());
+    // Picture 9 is lost. Pictures 0 and 4 are whole only with their retransmissions and parity.
+    sandbox.rescu("decode old.pcap -o old.yuv");
+    let samples = sandbox.read("old.yuv");
+    assert_eq!(samples.len(), 15 * QCIF);
+    // The sum is that of the sender's own pictures.
+    assert_eq!(samples.into_iter().map(u64::from).sum::<u64>(), 75_201_431);
+
+    let replay = sandbox.rescu("inspect old.pcap --replay --json -").json();
+    let counts = [
+        "packets_lost",
+        "repaired_in_time",
+        "repaired_late",
+        "malformed",
+        "stray",
+    ];
+    assert_eq!(counts.map(|name| &replay["summary"][name]), [5, 1, 3, 0, 0]);
+}

@@ -59,7 +59,7 @@ fn ipv6_carries_a_stream_and_its_capture_decodes_to_the_same_pictures() {
     let arguments = format!("-o shown.yuv --pcap call.pcap {PATIENT}");
     let (receiver, to) = Running::receiver_on(&sandbox, "[::1]:0", &arguments);
     sandbox.rescu(&format!(
-        "send in.y4m --to {to} --recon sent.yuv --sdp call.sdp"
+        "send in.y4m --to {to} --bind [::1]:0 --recon sent.yuv --sdp call.sdp"
     ));
     receiver.stop();
     sandbox.rescu("decode call.pcap -o decoded.yuv");
