@@ -99,8 +99,8 @@ impl Buffer {
 
     /// Whether that floor is so high that only leaving a picture out gives room to work in.
     pub fn is_jammed(&self) -> bool {
-        self.floor() > (self.capacity() - 2.5 * self.tick()).max(self.tick())
-            || self.least() > self.room()
+        let highest_floor = (self.capacity() - 2.5 * self.tick()).max(self.tick());
+        self.level > 0.0 && (self.floor() > highest_floor || self.least() > self.room())
     }
 
     pub fn charge(&mut self, bits: f64) {
@@ -118,5 +118,29 @@ impl Buffer {
 
     fn tick(&self) -> f64 {
         self.channel.bits_per_second / CLOCK_HZ
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_source_faster_than_the_clock_is_thinned_to_it_with_any_buffer() {
+        for buffer_seconds in [0.0, 0.05, 0.28] {
+            let mut buffer = Buffer::new(Channel {
+                bits_per_second: 100_000.0,
+                pictures_per_second: 60.0,
+                buffer_seconds,
+                constant: true,
+            });
+            let mut coded = 0;
+            for _ in 0..600 {
+                let picture = (!buffer.is_jammed()).then(|| buffer.least().ceil());
+                coded += u32::from(picture.is_some());
+                buffer.advance(picture);
+            }
+            assert!((200..=310).contains(&coded), "{buffer_seconds} s: {coded}");
+        }
     }
 }
