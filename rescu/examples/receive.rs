@@ -1,30 +1,41 @@
-//! Receives a stream on 127.0.0.1:5004, or the address given, and repairs it from late packets.
+//! Receives a stream on loopback, from port 5004 or the port given, and repairs it from late packets.
 //!
 //! Start `cargo run -p rescu --example receive`, and then
-//! `rescu send demo --to 127.0.0.1:5004 --frames 100 --loss 10%`.
+//! `rescu send demo --to 5004 --frames 100 --loss 10%`.
 
+use std::error::Error;
 use std::io;
 use std::net::UdpSocket;
 use std::time::{Duration, Instant};
 
 use rescu::{Receiver, ReceiverConfig};
 
-fn main() -> io::Result<()> {
-    let address = std::env::args().nth(1);
-    let socket = UdpSocket::bind(address.as_deref().unwrap_or("127.0.0.1:5004"))?;
+/// The sender's goodbye can be lost like any other packet.
+const PATIENCE: Duration = Duration::from_secs(2);
+
+fn bind(port: u16) -> io::Result<UdpSocket> {
+    let socket = UdpSocket::bind(("127.0.0.1", port))?;
+    socket.set_nonblocking(true)?;
+    Ok(socket)
+}
+
+fn main() -> Result<(), Box<dyn Error>> {
+    let port: u16 = std::env::args()
+        .nth(1)
+        .map_or(Ok(5004), |port| port.parse())?;
+    let last = port.checked_add(2).ok_or("the port is too high")?;
+    // Periodic pictures, RTCP, and everything that would disturb a stock receiver.
+    let sockets = [bind(port)?, bind(port + 1)?, bind(last)?];
     let (mut receiver, start) = (Receiver::new(ReceiverConfig::default()), Instant::now());
-    let (mut datagram, mut sender) = ([0; 65_536], None);
-    while !receiver.is_finished() {
-        // Sleep until a packet comes or the receiver has something to do. A socket refuses zero.
-        let wait = |due: Duration| {
-            due.saturating_sub(start.elapsed())
-                .max(Duration::from_micros(1))
-        };
-        socket.set_read_timeout(receiver.poll_timeout().map(wait))?;
-        if let Ok((len, from)) = socket.recv_from(&mut datagram)
-            && receiver.handle_packet(start.elapsed(), &datagram[..len])
-        {
-            sender = Some(from);
+    let (mut datagram, mut sender, mut heard) = ([0; 65_536], None, None::<Instant>);
+
+    while !receiver.is_finished() && heard.is_none_or(|heard| heard.elapsed() < PATIENCE) {
+        for socket in &sockets {
+            while let Ok((len, from)) = socket.recv_from(&mut datagram) {
+                if receiver.handle_packet(start.elapsed(), &datagram[..len]) {
+                    (sender, heard) = (Some(from), Some(Instant::now()));
+                }
+            }
         }
         while let Some(shown) = receiver.poll_picture(start.elapsed()) {
             // `shown.picture()` is what to display now.
@@ -37,8 +48,10 @@ fn main() -> io::Result<()> {
             }
         }
         if let (Some(feedback), Some(sender)) = (receiver.poll_feedback(start.elapsed()), sender) {
-            socket.send_to(&feedback, sender)?;
+            sockets[1].send_to(&feedback, sender)?;
         }
+        // An event loop would sleep until a packet comes, or until `receiver.poll_timeout()`.
+        std::thread::sleep(Duration::from_millis(1));
     }
     let stats = receiver.stats();
     println!(
