@@ -3,8 +3,9 @@
 //! The threads last as long as the encoder, so they cannot borrow the caller's pictures and work
 //! on copies instead. That costs a few microseconds, and no picture needs an allocation.
 
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, RwLock};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, RwLock, TryLockError};
 use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
 
 use super::Reference;
 use super::effort::Effort;
@@ -16,6 +17,9 @@ use crate::picture::Picture;
 
 const POISONED: &str = "an encoder thread panicked";
 
+/// How long a thread polls before it goes to sleep. Waking one can take as long as a GOB does.
+const PATIENCE: Duration = Duration::from_micros(300);
+
 /// A [`Scene`] that owns its parts.
 #[derive(Debug)]
 struct SceneCopy {
@@ -26,46 +30,80 @@ struct SceneCopy {
     reference: Reference,
 }
 
+impl SceneCopy {
+    fn borrow(&self) -> Scene<'_> {
+        Scene {
+            level: self.level,
+            effort: &self.effort,
+            terms: &self.terms,
+            source: &self.source,
+            reference: &self.reference,
+        }
+    }
+}
+
 #[derive(Debug)]
 struct Shared {
     scene: RwLock<Option<SceneCopy>>,
     /// A plan is locked from when its GOB is claimed until it is decided.
     plans: Vec<Mutex<Box<GobPlan>>>,
-    /// The next GOB to claim; `None` tells the helpers to end.
-    next: Mutex<Option<usize>>,
+    board: Mutex<Board>,
     posted: Condvar,
+}
+
+#[derive(Debug)]
+struct Board {
+    /// The GOBs that nobody has claimed, the next one last.
+    unclaimed: Vec<usize>,
+    dismissed: bool,
 }
 
 type Claim<'a> = (usize, MutexGuard<'a, Box<GobPlan>>);
 
+/// Calls `attempt` until it gives something, for as long as [`PATIENCE`] lasts.
+fn poll<T>(mut attempt: impl FnMut() -> Option<T>) -> Option<T> {
+    let start = Instant::now();
+    loop {
+        let found = attempt();
+        if found.is_some() || start.elapsed() > PATIENCE {
+            return found;
+        }
+        thread::yield_now();
+    }
+}
+
 impl Shared {
-    fn claim(&self, next: &mut Option<usize>) -> Option<Claim<'_>> {
-        let gob = (*next)?;
-        let plan = self.plans.get(gob)?.lock().expect(POISONED);
-        *next = Some(gob + 1);
-        Some((gob, plan))
+    fn board(&self) -> MutexGuard<'_, Board> {
+        self.board.lock().expect(POISONED)
+    }
+
+    fn claim(&self) -> Option<Claim<'_>> {
+        let mut board = self.board();
+        let gob = board.unclaimed.pop()?;
+        Some((gob, self.plans[gob].lock().expect(POISONED)))
+    }
+
+    /// The plan of a GOB that has been claimed, once it is decided.
+    fn decided(&self, gob: usize) -> MutexGuard<'_, Box<GobPlan>> {
+        let attempt = || match self.plans[gob].try_lock() {
+            Err(TryLockError::WouldBlock) => None,
+            result => Some(result.expect(POISONED)),
+        };
+        poll(attempt).unwrap_or_else(|| self.plans[gob].lock().expect(POISONED))
     }
 
     fn help(&self) {
-        let mut next = self.next.lock().expect(POISONED);
-        while next.is_some() {
-            let Some((gob, mut plan)) = self.claim(&mut next) else {
-                next = self.posted.wait(next).expect(POISONED);
-                continue;
-            };
-            drop(next);
-            if let Some(copy) = &*self.scene.read().expect(POISONED) {
-                let scene = Scene {
-                    level: copy.level,
-                    effort: &copy.effort,
-                    terms: &copy.terms,
-                    source: &copy.source,
-                    reference: &copy.reference,
-                };
-                plan.decide(&scene, gob);
+        loop {
+            while let Some((gob, mut plan)) = poll(|| self.claim()) {
+                if let Some(copy) = &*self.scene.read().expect(POISONED) {
+                    plan.decide(&copy.borrow(), gob);
+                }
             }
-            drop(plan);
-            next = self.next.lock().expect(POISONED);
+            let is_idle = |board: &mut Board| board.unclaimed.is_empty() && !board.dismissed;
+            let board = self.posted.wait_while(self.board(), is_idle);
+            if board.expect(POISONED).dismissed {
+                return;
+            }
         }
     }
 
@@ -89,7 +127,8 @@ impl Shared {
 pub(super) struct Crew {
     shared: Arc<Shared>,
     helpers: Vec<JoinHandle<()>>,
-    gobs: usize,
+    /// The trials that each GOB took last time.
+    trials: Vec<usize>,
 }
 
 impl Crew {
@@ -99,7 +138,10 @@ impl Crew {
         let shared = Arc::new(Shared {
             scene: RwLock::new(None),
             plans: (0..plans).map(|_| Mutex::new(GobPlan::new())).collect(),
-            next: Mutex::new(Some(plans)),
+            board: Mutex::new(Board {
+                unclaimed: Vec::with_capacity(gobs),
+                dismissed: false,
+            }),
             posted: Condvar::new(),
         });
         let spawn = |_| {
@@ -111,7 +153,7 @@ impl Crew {
         Self {
             shared,
             helpers,
-            gobs,
+            trials: vec![0; gobs],
         }
     }
 
@@ -120,29 +162,36 @@ impl Crew {
         let shared = &*self.shared;
         if self.helpers.is_empty() {
             let mut plan = shared.plans[0].lock().expect(POISONED);
-            for gob in 0..self.gobs {
+            for gob in 0..self.trials.len() {
                 plan.decide(scene, gob);
                 take(gob, &plan);
             }
             return;
         }
         shared.post(scene);
-        *shared.next.lock().expect(POISONED) = Some(0);
+        let mut board = shared.board();
+        board.unclaimed.extend(0..self.trials.len());
+        // With the longest first, the threads finish nearly together.
+        board
+            .unclaimed
+            .sort_unstable_by_key(|&gob| self.trials[gob]);
+        drop(board);
         shared.posted.notify_all();
-        let claim = || shared.claim(&mut shared.next.lock().expect(POISONED));
-        while let Some((gob, mut plan)) = claim() {
+        while let Some((gob, mut plan)) = shared.claim() {
             plan.decide(scene, gob);
         }
-        for (gob, plan) in shared.plans.iter().enumerate() {
-            take(gob, &plan.lock().expect(POISONED));
+        for (gob, trials) in self.trials.iter_mut().enumerate() {
+            let plan = shared.decided(gob);
+            *trials = plan.trials;
+            take(gob, &plan);
         }
     }
 }
 
 impl Drop for Crew {
     fn drop(&mut self) {
-        if let Ok(mut next) = self.shared.next.lock() {
-            *next = None;
+        if let Ok(mut board) = self.shared.board.lock() {
+            board.dismissed = true;
         }
         self.shared.posted.notify_all();
         for helper in self.helpers.drain(..) {

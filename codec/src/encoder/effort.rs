@@ -75,13 +75,13 @@ impl Effort {
         };
         match preset {
             Preset::Fast => Self {
-                settled_bits: 40,
-                hints: 3,
+                settled_bits: 50,
+                hints: 2,
                 trusts_hints: true,
                 diagonals: false,
                 margin_bits: 0,
-                intra_bits: 64,
-                faint: 5,
+                intra_bits: 128,
+                faint: 7,
                 worth_bits: 12,
                 trellis: false,
                 ..default

@@ -23,6 +23,8 @@ pub(super) struct GobPlan {
     /// Boxed, so that the winner of a trial takes its place without being copied.
     pub macroblocks: [Box<Quantised>; GOB_MACROBLOCKS],
 
+    /// How many predictions were coded to reach these decisions: a measure of the time taken.
+    pub trials: usize,
     chooser: ModeChooser,
 }
 
@@ -33,6 +35,7 @@ impl GobPlan {
             history: [History::UNKNOWN; GOB_MACROBLOCKS],
             macroblocks: std::array::from_fn(|_| Box::new(Quantised::SKIPPED)),
 
+            trials: 0,
             chooser: ModeChooser::new(),
         })
     }
@@ -58,5 +61,6 @@ impl GobPlan {
                 self.quant = chosen.quant;
             }
         }
+        self.trials = self.chooser.take_trials();
     }
 }

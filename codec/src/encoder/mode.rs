@@ -8,7 +8,6 @@ use super::candidates::Candidates;
 use super::cost::{Cost, FORBIDDEN, UNIT};
 use super::history::History;
 use super::motion::{MotionSearch, Target};
-
 use super::quantise::Quantiser;
 use super::queue::Queue;
 use super::scene::Scene;
@@ -106,6 +105,7 @@ pub(super) struct ModeChooser {
     scratch: Scratch,
     /// Where the next trial goes.
     spare: Box<Quantised>,
+    trials: usize,
 }
 
 impl ModeChooser {
@@ -115,7 +115,13 @@ impl ModeChooser {
             search: MotionSearch::new(),
             scratch: Scratch::new(),
             spare: Box::new(Quantised::SKIPPED),
+            trials: 0,
         }
+    }
+
+    /// The number of trials since this was last asked.
+    pub fn take_trials(&mut self) -> usize {
+        std::mem::take(&mut self.trials)
     }
 
     /// Puts the cheapest way in `chosen`, and brings the macroblock's history up to date.
@@ -236,6 +242,7 @@ impl ModeChooser {
     ) {
         let (source, candidate) = (&self.candidates.source, &self.candidates.all()[number]);
         let mut outcome = trial.run(&mut self.scratch, source, candidate, &mut self.spare);
+        self.trials += 1;
         outcome.cost += context.toll(candidate.prediction);
         if outcome.cost < best.cost {
             *best = outcome;

@@ -42,7 +42,7 @@ pub fn row(contest: &Contest<'_>, runs: u32) -> Result<Vec<String>> {
         let all = ours
             .into_iter()
             .chain(programs.ffmpegs.iter().map(|program| theirs(program)));
-        let mut times = shortest_times(&Vec::from_iter(all), runs)?;
+        let mut times = shortest_times(contest, &Vec::from_iter(all), runs)?;
         let fastest = times.drain(count..).fold(f64::INFINITY, f64::min);
         anyhow::Ok((times, fastest))
     };
@@ -70,6 +70,8 @@ pub fn row(contest: &Contest<'_>, runs: u32) -> Result<Vec<String>> {
         pictures: vec![clip.pictures.clone(); ENCODE_REPEATS].concat(),
     };
     long_clip.save(&long_source)?;
+    // Or the kernel writes it out during a timed run.
+    fs::File::open(&long_source)?.sync_all()?;
     let quick = ["fast", "default"]
         .map(|preset| on_one_core(&contest.rescu_encode(&long_source, QUANT, preset, 1)));
     let (quick, ffmpeg_default) = race(quick.into(), &|program| {
@@ -104,12 +106,16 @@ fn on_one_core(command: &Command) -> Command {
     pinned
 }
 
-fn shortest_times(commands: &[Command], runs: u32) -> Result<Vec<f64>> {
+fn shortest_times(contest: &Contest<'_>, commands: &[Command], runs: u32) -> Result<Vec<f64>> {
     let mut times = vec![f64::INFINITY; commands.len()];
     for _ in 0..runs {
         for (command, time) in commands.iter().zip(&mut times) {
             let mut again = Command::new(command.get_program());
             again.args(command.get_args());
+            // Replacing a file makes some file systems wait for the disk.
+            if contest.stream.exists() {
+                fs::remove_file(&contest.stream)?;
+            }
             let start = Instant::now();
             run(again)?;
             *time = time.min(start.elapsed().as_secs_f64());
