@@ -301,6 +301,23 @@ fn pictures_of_a_thousand_packets_get_parity_a_little_above_their_mean_loss() {
 }
 
 #[test]
+fn parity_stops_at_the_risk_that_is_accepted() {
+    // One packet with n of parity is lost once in 10^(n + 1) times.
+    let plan = |parity| {
+        plan::fec(
+            &video("IP", [1, 1, 0]),
+            &link(0.1, f64::INFINITY),
+            parity,
+            Scaling::None,
+        )
+    };
+    assert_eq!(
+        plan(Parity::AdjustedToRisk(0.002)).unwrap().parity,
+        ByKind([2, 2, 0])
+    );
+}
+
+#[test]
 fn no_loss_and_total_loss_get_the_right_answers() {
     let video = video("IBBPBB", [25, 8, 3]);
     for (loss, playable) in [(0.0, 1.0), (1.0, 0.0)] {

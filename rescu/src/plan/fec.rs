@@ -8,8 +8,8 @@ use super::link::Link;
 use super::model::{Ancestry, Video, whole_packets};
 use super::search::best_protection;
 
-/// A picture that is this close to certain gets no more parity.
-const CERTAIN: f64 = 1.0 - 1e-9;
+/// The risk of losing a picture below which [`Parity::Adjusted`] gives it no more parity.
+const NO_RISK: f64 = 1e-9;
 
 /// The number of discarded pictures at which a predicted picture is as large as an intra picture:
 /// Δ in equation 11 of *Guidelines for Selecting Practical MPEG Group of Pictures*.
@@ -24,6 +24,9 @@ const MAX_DISCARDED: usize = 299;
 pub enum Parity {
     /// As many as give the highest playable frame rate.
     Adjusted,
+    /// The same, but a picture gets no more once its risk of being lost is below this, however
+    /// much capacity is left.
+    AdjustedToRisk(f64),
     /// This many for each kind of picture.
     Fixed(ByKind<usize>),
     /// This share of each picture's packets, rounded up.
@@ -151,12 +154,18 @@ struct Options {
 impl Options {
     fn new(video: &Video, link: &Link, parity: Parity) -> Result<Self, PlanError> {
         let (packets, loss) = (video.packets(link.payload)?, link.loss);
-        let least = match parity {
-            Parity::Adjusted => ByKind::default(),
-            Parity::Fixed(counts) => counts,
+        let (least, risk) = match parity {
+            Parity::Adjusted => (ByKind::default(), NO_RISK),
+            Parity::AdjustedToRisk(risk) => {
+                (ByKind::default(), within("risk", risk, NO_RISK, 1.0)?)
+            }
+            Parity::Fixed(counts) => (counts, 1.0),
             Parity::Share(share) => {
                 within("parity share", share, 0.0, 1.0)?;
-                packets.map(|packets| whole_packets(packets as f64 * share, 1))
+                (
+                    packets.map(|packets| whole_packets(packets as f64 * share, 1)),
+                    1.0,
+                )
             }
         };
         for count in least.0 {
@@ -168,12 +177,12 @@ impl Options {
             let mut chances = vec![picture.whole()];
             // The paper stops at the picture's own size, where fixed parity on a small picture
             // would overtake it.
-            let most = if parity == Parity::Adjusted && loss.rate() < 1.0 {
+            let most = if loss.rate() < 1.0 {
                 4 * packets[kind] + 32
             } else {
                 0
             };
-            while chances.len() <= most && picture.whole() < CERTAIN {
+            while chances.len() <= most && picture.whole() < 1.0 - risk {
                 picture.send_parity(0);
                 chances.push(picture.whole());
             }

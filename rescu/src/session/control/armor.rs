@@ -3,8 +3,9 @@
 
 use std::time::Duration;
 
-use rescu_codec::{Component, Picture, Quant};
+use rescu_codec::Quant;
 
+use super::auto::luma_error;
 use super::{Advice, Controller, Situation};
 use crate::plan::{
     self, ArmorPlan, ByKind, Distortion, Gop, Kind, Link, Loss, Parity, PlanError, Scaling, Video,
@@ -37,9 +38,15 @@ const FIRST_PATH: PathEstimate = PathEstimate {
 /// The pictures that are planned for when intra pictures are further apart than this, or absent.
 const LONGEST_GROUP: u32 = 120;
 
-/// The seconds over which an excess is paid back. At an excess of this many seconds' worth,
+/// The least seconds over which an excess is paid back. At an excess of this many seconds' worth,
 /// nothing more is sent.
 const PAYBACK: f64 = 2.0;
+
+/// The seconds of unused rate that are kept, to make up for the plan's whole packets.
+const CREDIT: f64 = 0.3;
+
+/// A picture gets no more parity once it is this unlikely to be lost.
+const RISK: f64 = 0.002;
 
 /// A mean that follows its recent values.
 #[derive(Clone, Copy)]
@@ -74,6 +81,9 @@ pub(in crate::session) struct Armor {
     /// The packets a second that may be sent, and how many have been sent beyond that.
     allowed: f64,
     excess: f64,
+    /// The packets a second that pay back the excess, as it stood before the last intra picture.
+    /// Within a group it rises and falls by plan.
+    repayment: f64,
     /// Picture times since the last intra picture.
     position: usize,
     plan: Option<ArmorPlan>,
@@ -102,17 +112,24 @@ impl Armor {
             packet_bytes: Recent::guess((TRANSPORT_BYTES + Packet::HEADER_BYTES + payload) as f64),
             allowed: 0.0,
             excess: 0.0,
+            repayment: 0.0,
             position: 0,
             plan: None,
         }
     }
 
-    /// The plan for a whole group on this path, within what the excess leaves of the rate.
+    /// The plan for a whole group on this path, within what repayment leaves of the rate.
     fn replan(&mut self, path: PathEstimate, rules: &Rules) -> Result<ArmorPlan, PlanError> {
         let loss = Loss::estimated(path.loss, path.burst);
         let friendly = Link::tcp_friendly(loss, self.payload, path.round_trip)?.capacity();
-        self.allowed = friendly.min(self.limit / self.packet_bytes.mean).min(1e6);
-        let capacity = (self.allowed - self.excess / PAYBACK).max(self.allowed / 4.0);
+        let allowed = friendly.min(self.limit / self.packet_bytes.mean).min(1e6);
+        // What was sent in good faith at a higher rate is paid back in the time that it would have
+        // taken then. Else a first report from a bad path would silence the sender for long.
+        if allowed < self.allowed / 2.0 {
+            self.excess *= allowed / self.allowed;
+        }
+        self.allowed = allowed;
+        let capacity = (self.allowed - self.repayment).max(self.allowed / 4.0);
         let link = Link::new(loss, self.payload, capacity)?;
 
         let length = if (1..=LONGEST_GROUP).contains(&rules.intra_period) {
@@ -122,7 +139,12 @@ impl Armor {
         };
         let search = |length: u32, scaling| {
             let gop = Gop::periodic(rules.ptdd.get() as usize, length as usize)?;
-            plan::armor(&self.levels(&gop)?, &link, Parity::Adjusted, scaling)
+            plan::armor(
+                &self.levels(&gop)?,
+                &link,
+                Parity::AdjustedToRisk(RISK),
+                scaling,
+            )
         };
         // The paper's last temporal level is the intra pictures alone. Below it come fewer of them.
         match search(length, Scaling::AfterEncoding) {
@@ -150,8 +172,7 @@ impl Controller for Armor {
         rules: &mut Rules,
         encoder: &mut Encoder,
     ) -> Advice {
-        // A little unused rate is kept, to make up for the plan's whole packets.
-        self.excess = (self.excess - self.allowed / self.fps).max(-self.allowed * PAYBACK / 20.0);
+        self.excess = (self.excess - self.allowed / self.fps).max(-self.allowed * CREDIT);
         let (position, intra) = (self.position, encoder.next_is_intra());
         self.position += 1;
         if intra || position.is_multiple_of(rules.ptdd.get() as usize) {
@@ -197,6 +218,7 @@ impl Controller for Armor {
             f64::from(picture.quant()).max(1.0),
         );
         if kind == Kind::I {
+            self.repayment = self.excess / PAYBACK.max(self.position as f64 / self.fps);
             self.position = 1;
         }
         let bytes: usize = media.iter().map(|packet| packet.payload.len()).sum();
@@ -208,10 +230,9 @@ impl Controller for Armor {
             size as f64 * quant.powf(SLOPES[kind]),
             ByKind([2.0, 4.0, 8.0])[kind],
         );
-        self.psnr.add(
-            psnr(situation.source, picture.reconstruction()) + PSNR_SLOPE * quant.log10(),
-            8.0,
-        );
+        let mse = luma_error(situation.source, picture.reconstruction()).max(0.1);
+        let psnr = 10.0 * (255.0 * 255.0 / mse).log10();
+        self.psnr.add(psnr + PSNR_SLOPE * quant.log10(), 8.0);
 
         // A picture that is larger than planned keeps its share of parity.
         let parity = self.plan.as_ref().map_or(0, |ArmorPlan { fec, .. }| {
@@ -229,17 +250,4 @@ impl Controller for Armor {
         }
         parity
     }
-}
-
-fn psnr(source: &Picture, coded: &Picture) -> f64 {
-    let (source, coded) = (
-        source.plane(Component::Y).data(),
-        coded.plane(Component::Y).data(),
-    );
-    let squares: u64 = source
-        .iter()
-        .zip(coded)
-        .map(|(&a, &b)| u64::from(a.abs_diff(b)).pow(2))
-        .sum();
-    10.0 * (255.0 * 255.0 * source.len() as f64 / squares.max(1) as f64).log10()
 }

@@ -50,16 +50,29 @@ fn mean(values: impl Iterator<Item = f64> + Clone) -> f64 {
 
 #[test]
 fn armor_keeps_to_the_tcp_friendly_rate_and_plays_what_it_predicts() {
-    for (percent, round_trip) in [(2, 80), (5, 60), (10, 200)] {
+    for (percent, round_trip) in [(4, 60), (10, 200)] {
         let mut pair = Pair::new(armor(Rate::Quant(Quant::nearest(2.0))), round_trip);
-        pair.run(700, lossy(percent, 3));
-        let loss = Loss::independent(percent as f64 / 100.0).unwrap();
-        let friendly = Link::tcp_friendly(loss, 128, ms(round_trip))
-            .unwrap()
-            .capacity();
-        let (sent, _) = rates(&pair, 10, 70);
+        pair.run(500, lossy(percent, 3));
         assert!(
-            (0.7..1.2).contains(&(sent / friendly)),
+            pair.sent[10..80].iter().any(|sent| sent.coded),
+            "the start is paid for soon"
+        );
+        let paths = pair.sent[100..].iter().map(|sent| sent.estimate.unwrap());
+        let estimated = mean(paths.clone().map(|path| path.loss));
+        let suffered = pair.receiver.stats().lost as f64 / (50.0 * rates(&pair, 0, 50).0);
+        assert!(
+            (estimated / suffered - 1.0).abs() < 0.3,
+            "{estimated} against {suffered}"
+        );
+        let friendly = mean(paths.map(|path| {
+            let loss = Loss::independent(path.loss).unwrap();
+            Link::tcp_friendly(loss, 128, ms(round_trip))
+                .unwrap()
+                .capacity()
+        }));
+        let (sent, _) = rates(&pair, 10, 50);
+        assert!(
+            (0.75..1.05).contains(&(sent / friendly)),
             "{sent} against {friendly}"
         );
         let predicted = mean(
@@ -82,11 +95,19 @@ fn armor_keeps_to_the_tcp_friendly_rate_and_plays_what_it_predicts() {
 #[test]
 fn armor_coarsens_and_drops_pictures_on_a_bad_path_and_recovers_on_a_good_one() {
     let mut pair = Pair::new(armor(Rate::default()), 100);
-    pair.run(150, clean).run(250, lossy(10, 1)).run(300, clean);
-    for good in [&pair.sent[120..150], &pair.sent[670..]] {
-        assert!(good.iter().all(|sent| sent.coded && sent.quant < 9.0));
+    pair.run(120, clean).run(120, lossy(10, 1)).run(240, clean);
+    for good in [&pair.sent[90..120], &pair.sent[450..]] {
+        let lean = |sent: &SentPicture| sent.coded && 4 * sent.parity <= sent.packets + 12;
+        let quant = mean(good.iter().map(|sent| sent.quant.into()));
+        assert!(
+            good.iter().all(lean) && quant < 9.0,
+            "{:?}",
+            good.iter()
+                .map(|sent| (sent.quant, sent.packets, sent.parity))
+                .collect::<Vec<_>>()
+        );
     }
-    let bad = &pair.sent[300..400];
+    let bad = &pair.sent[180..240];
     assert!(bad.iter().any(|sent| !sent.coded) && bad.iter().any(|sent| sent.parity > 0));
     assert!(
         mean(
@@ -101,8 +122,8 @@ fn armor_coarsens_and_drops_pictures_on_a_bad_path_and_recovers_on_a_good_one() 
 fn armor_and_pet_keep_to_a_bit_rate() {
     for config in [armor(kbps(150.0)), pet(kbps(150.0))] {
         let mut pair = Pair::new(config, 10);
-        pair.run(250, lossy(2, 1));
-        let (_, sent) = rates(&pair, 4, 24);
+        pair.run(160, lossy(2, 1));
+        let (_, sent) = rates(&pair, 4, 16);
         assert!((135.0..157.5).contains(&sent), "{sent}");
     }
 }

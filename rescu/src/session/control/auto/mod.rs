@@ -297,7 +297,7 @@ impl Controller for Auto {
 }
 
 /// The mean squared difference of luma, on every fourth line.
-fn luma_error(a: &Picture, b: &Picture) -> f64 {
+pub(super) fn luma_error(a: &Picture, b: &Picture) -> f64 {
     let (a, b) = (a.plane(Component::Y), b.plane(Component::Y));
     let of_line = |y| {
         a.row(y)
