@@ -21,32 +21,53 @@ const MOST_PICTURES: usize = 256;
 
 /// The roles of the next picture and of some after it.
 #[derive(Clone, Debug)]
-pub(super) struct Plan(Vec<Role>);
+pub(super) struct Plan {
+    roles: Vec<Role>,
+    /// The role of the picture after them.
+    then: Role,
+}
 
 impl Plan {
     pub fn new() -> Self {
-        Self(Vec::with_capacity(MOST_PICTURES))
+        Self {
+            roles: Vec::with_capacity(MOST_PICTURES + 1),
+            then: Role::Periodic,
+        }
     }
 
-    /// Takes whole periods, so that the buffer is always judged at the same point of its sawtooth:
-    /// just before a periodic picture.
+    /// Stops just before a periodic picture, so that the buffer is always judged at the foot of its
+    /// sawtooth. If an intra picture is in sight it stops there: the buffer may not come to rest so
+    /// soon after one, and trying would starve the pictures before it.
     pub fn look_at(&mut self, outlook: impl Iterator<Item = Role>, pictures_per_second: f64) {
         let fewest = (SECONDS * pictures_per_second).max(2.0) as usize;
-        let planned = outlook
-            .enumerate()
-            .take_while(|&(n, role)| n < fewest || role == Role::NonPeriodic);
-        self.0.clear();
-        self.0
-            .extend(planned.map(|(_, role)| role).take(MOST_PICTURES));
+        self.roles.clear();
+        for role in outlook.take(MOST_PICTURES + 1) {
+            self.roles.push(role);
+            if self.roles.len() > fewest && role != Role::NonPeriodic {
+                break;
+            }
+        }
+        let last_intra = self.roles.iter().rposition(|&role| role == Role::Intra);
+        let end = last_intra
+            .filter(|&end| end > 0)
+            .unwrap_or(self.roles.len() - 1);
+        self.then = self.roles[end];
+        self.roles.truncate(end.max(1));
     }
 
     pub fn first(&self) -> Role {
-        self.0[0]
+        self.roles[0]
     }
 
     /// The mean distance between the pictures that `counts`.
     pub fn spacing(&self, counts: impl Fn(Role) -> bool) -> f64 {
-        self.0.len() as f64 / self.0.iter().filter(|&&role| counts(role)).count().max(1) as f64
+        self.roles.len() as f64
+            / self
+                .roles
+                .iter()
+                .filter(|&&role| counts(role))
+                .count()
+                .max(1) as f64
     }
 
     /// The first picture's quantiser, if the plan is to leave the buffer at rest, and non-periodic
@@ -80,7 +101,7 @@ impl Plan {
 
     /// Where the buffer would stand if each role's pictures had these sizes, room allowing.
     fn final_level(&self, sizes: [f64; 3], buffer: &Buffer, coded_share: f64) -> f64 {
-        self.0.iter().fold(buffer.level(), |level, &role| {
+        self.roles.iter().fold(buffer.level(), |level, &role| {
             (level + sizes[role as usize] * coded_share - buffer.drain())
                 .min(buffer.capacity().max(level))
         })
@@ -88,9 +109,9 @@ impl Plan {
 
     /// The level that puts the sawtooth in the middle of the buffer.
     fn resting_level(&self, sizes: [f64; 3], buffer: &Buffer) -> f64 {
-        let has_teeth = self.0.contains(&Role::NonPeriodic);
+        let has_teeth = self.then == Role::Intra || self.roles.contains(&Role::NonPeriodic);
         let tooth = if has_teeth {
-            (sizes[Role::Periodic as usize] - buffer.drain()).max(0.0)
+            (sizes[self.then as usize] - buffer.drain()).max(0.0)
         } else {
             0.0
         };

@@ -246,6 +246,22 @@ fn any_ten_seconds_keep_to_the_bit_rate_with_other_traffic_counted() {
 }
 
 #[test]
+fn pictures_before_an_intra_picture_are_not_starved() {
+    let config = config("10")
+        .with_intra_period(20)
+        .with_rate(Rate::Average(kbps(192.0)));
+    let bits = spend(config, 40, 0.0);
+    assert!(
+        bits[12..20].iter().all(|&bits| bits > 19_200.0 / 3.0),
+        "{bits:?}"
+    );
+    assert!(
+        bits.iter().sum::<f64>() > 0.97 * 40.0 * 19_200.0,
+        "{bits:?}"
+    );
+}
+
+#[test]
 fn a_constant_rate_satisfies_annex_b_at_any_frame_rate() {
     for (frame_rate, rate) in [
         ("30000/1001", 24),
