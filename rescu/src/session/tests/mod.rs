@@ -2,6 +2,7 @@
 
 mod auto;
 mod feedback;
+mod hostile;
 mod packets;
 mod pair;
 mod planned;
