@@ -1,0 +1,183 @@
+//! The Receiver, and through it RTP, the extension, RTCP, parity, priority encoding and repair.
+//!
+//! An input chooses a recorded session and the receiver's settings. The rest says how the packets
+//! are lost, repeated, reordered, delayed and altered.
+
+use std::sync::LazyLock;
+use std::time::Duration;
+
+use rescu::{
+    Cascade, Concealment, Format, PacketInfo, PacketKind, Ptdd, Receiver, ReceiverConfig, Scheme,
+};
+
+use crate::material::Recording;
+use crate::script::{Edit, Script};
+
+const MAX_PACKETS: u64 = 300;
+const MAX_TIME: Duration = Duration::from_secs(40);
+
+/// Every scheme, then a stock sender, then both kinds in CIF.
+static RECORDINGS: LazyLock<Vec<Recording>> = LazyLock::new(|| {
+    let ptdd = Ptdd::new(2).unwrap();
+    let ours = Scheme::ALL.iter().map(|&scheme| {
+        let is_newpred = matches!(scheme, Scheme::NewpredAck | Scheme::NewpredNack);
+        Recording::new(
+            scheme,
+            Format::Qcif,
+            if is_newpred { Ptdd::ONE } else { ptdd },
+            14,
+        )
+    });
+    ours.chain([
+        Recording::stock(Format::Qcif, 14),
+        Recording::stock(Format::Cif, 3),
+        Recording::new(Scheme::RescuHybrid, Format::Cif, ptdd, 4),
+    ])
+    .collect()
+});
+
+struct Run<'a> {
+    receiver: Receiver,
+    recording: &'static Recording,
+    /// The next packet of the recording.
+    place: usize,
+    now: Duration,
+    /// What is done to every packet.
+    standing: Vec<Edit<'a>>,
+    /// Whether every packet so far was one sender's, unaltered.
+    is_honest: bool,
+}
+
+/// Checks one input.
+pub fn run(input: &[u8]) {
+    let mut script = Script(input);
+    let recording = &RECORDINGS[script.below(RECORDINGS.len())];
+    let mut run = Run {
+        receiver: Receiver::new(config(&mut script, recording)),
+        recording,
+        place: 0,
+        now: script.pick(&[0, 1, 65_535, 1_800_000_000]) * Duration::from_secs(1),
+        standing: Vec::new(),
+        is_honest: true,
+    };
+    run.receiver.set_schedule(script.pick(&recording.schedules));
+    if run.receiver.poll_timeout().is_some() {
+        run.now = Duration::ZERO;
+    }
+    let end = run.now + MAX_TIME;
+    while !script.is_over() && run.receiver.stats().packets < MAX_PACKETS && run.now < end {
+        run.step(&mut script);
+    }
+    run.wait(Duration::from_millis(1500));
+}
+
+fn config(script: &mut Script<'_>, recording: &Recording) -> ReceiverConfig {
+    let options = script.byte();
+    let mut config = ReceiverConfig::default();
+    if options & 1 != 0 {
+        config = config.with_schedule(recording.schedules[0]);
+    }
+    if options & 2 != 0 {
+        config = config.with_concealment(Concealment::Copy);
+    }
+    if options & 4 != 0 {
+        config = config.with_playout_delay(script.span());
+    }
+    Cascade::new((options >> 4).into())
+        .into_iter()
+        .fold(config, ReceiverConfig::with_cascade)
+}
+
+impl<'a> Run<'a> {
+    fn step(&mut self, script: &mut Script<'a>) {
+        let count = self.recording.packets.len();
+        match script.below(12) {
+            0..=2 => (0..=script.below(32)).for_each(|_| self.play(None)),
+            3 => self.place += 1,
+            4 => self.place = script.below(count),
+            5 => {
+                let back = self.place + count - script.below(count);
+                self.deliver(self.recording.packets[back % count].1.clone(), None);
+            }
+            6 => self.wait(script.span()),
+            7 | 8 => self.play(Some(script.edit())),
+            9 if self.standing.len() == 4 => self.standing.clear(),
+            9 => self.standing.push(script.edit()),
+            10 => {
+                self.is_honest = false;
+                self.deliver(script.bytes().to_vec(), None);
+            }
+            _ => match RECORDINGS.get(script.below(2 * RECORDINGS.len())) {
+                Some(other) => (self.recording, self.place, self.is_honest) = (other, 0, false),
+                None => self.receiver.request_intra(self.now),
+            },
+        }
+    }
+
+    /// Delivers the next packet, as long after the one before as it was sent.
+    fn play(&mut self, edit: Option<Edit<'_>>) {
+        let packets = &self.recording.packets;
+        if let Some((time, packet)) = packets.get(self.place) {
+            self.wait(*time - packets[self.place.saturating_sub(1)].0);
+            self.place += 1;
+            self.deliver(packet.clone(), edit);
+        }
+    }
+
+    fn deliver(&mut self, mut datagram: Vec<u8>, edit: Option<Edit<'_>>) {
+        for edit in self.standing.iter().chain(&edit) {
+            edit.apply(&mut datagram);
+            self.is_honest = false;
+        }
+        let is_ours = self.receiver.handle_packet(self.now, &datagram);
+        assert!(PacketInfo::read(&datagram).is_some() || !is_ours);
+        assert!(!self.is_honest || self.receiver.stats().malformed == 0);
+    }
+
+    fn wait(&mut self, span: Duration) {
+        self.now += span;
+        while let Some(shown) = self.receiver.poll_picture(self.now) {
+            assert!((shown.concealed() - shown.damaged()).is_empty());
+            let sent = shown.number().filter(|_| self.is_honest);
+            let sent = sent.and_then(|number| self.recording.pictures.get(number.get() as usize));
+            if let Some(sent) = sent {
+                // What is not marked as damaged is the encoder's own, to the bit.
+                let mut mended = shown.picture().clone();
+                shown
+                    .damaged()
+                    .iter()
+                    .for_each(|index| mended.copy_macroblock(sent, index));
+                assert!(mended == *sent, "unmarked damage in {:?}", shown.number());
+            }
+        }
+        while let Some(feedback) = self.receiver.poll_feedback(self.now) {
+            assert_eq!(
+                PacketInfo::read(&feedback).unwrap().kind,
+                PacketKind::Control
+            );
+            assert!(
+                feedback.len() <= 1452,
+                "{} bytes of feedback",
+                feedback.len()
+            );
+        }
+        let timeout = self.receiver.poll_timeout();
+        assert!(
+            timeout.is_none_or(|time| time > self.now),
+            "an event loop would spin"
+        );
+    }
+}
+
+/// Each recording played whole, with losses, and with a packet altered and one late.
+pub fn seeds() -> Vec<Vec<u8>> {
+    const STORIES: [&[u8]; 3] = [
+        &[0, 0, 0, 0, 31, 0, 31, 0, 31],
+        &[1, 0, 140, 0, 4, 3, 0, 3, 3, 0, 9, 5, 9, 3, 3, 0, 31, 0, 31],
+        &[
+            0, 3, 0, 0, 6, 7, 2, 26, 0, 1, 0, 5, 3, 0, 8, 5, 9, 9, 0, 2, 1, 1, 0, 0, 31,
+        ],
+    ];
+    let seeds = |recording| STORIES.map(|story| [&[recording as u8], story].concat());
+    (0..RECORDINGS.len()).flat_map(seeds).collect()
+}
