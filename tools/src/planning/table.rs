@@ -81,7 +81,9 @@ fn rows(table: &Table) -> Result<Vec<(char, f64)>> {
     let (size, scale) = match (table.column(BITS), table.column(BYTES)) {
         (_, Some(column)) => (column, 1.0),
         (Some(column), None) => (column, 8.0),
-        (None, None) if table.header().is_none() && table.width() == 2 => (1 - kind, 1.0),
+        (None, None) if table.header().is_none() && table.width() == 2 && kind < 2 => {
+            (1 - kind, 1.0)
+        }
         (None, None) => bail!("{name} has no column of picture sizes: head one 'bytes' or 'bits'"),
     };
     let picture = |row| {
@@ -131,6 +133,7 @@ mod tests {
         let error = |text: &str| format!("{:#}", parse("t.csv", text.into(), 30.0).unwrap_err());
         assert!(error("type,Size (kB)\nI,9\n").contains("head one 'bytes' or 'bits'"));
         assert!(error("0,I,9000\n1,P,20\n").contains("head one 'bytes' or 'bits'"));
+        assert!(error("0,9000,I\n20,P\n30,P\n").contains("head one 'bytes' or 'bits'"));
         assert!(error("n,bytes\n0,9000\n").contains("no column of picture types"));
         assert_eq!(
             error("type,bytes\nI,9\nX,3\n"),
