@@ -58,7 +58,7 @@ impl Job<'_> {
         self.seed == self.experiment.seeds[0]
     }
 
-    fn clip(&self) -> PathBuf {
+    pub fn clip(&self) -> PathBuf {
         match &self.point.clip.path {
             demo if demo == Path::new("demo") => demo.clone(),
             path => self.clips.join(path),

@@ -14,6 +14,7 @@ mod shard;
 mod statistics;
 mod store;
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
@@ -49,10 +50,11 @@ pub fn run<F: Flags>(
 ) -> Result<String> {
     let points = grid::expand(experiment)?;
     let jobs = jobs::prepare::<F>(experiment, &points, clips)?;
-    refuse_overwrite(
-        experiment.files(),
-        results::FILES.map(|name| folder.join(name)),
-    )?;
+    let inputs: BTreeSet<_> = experiment
+        .files()
+        .chain(jobs.iter().map(Job::clip))
+        .collect();
+    refuse_overwrite(inputs, results::FILES.map(|name| folder.join(name)))?;
     let store = Store::create(folder)?;
 
     let is_ours = |number| !matches!(task, Task::Shard(shard) if !shard.holds(number));

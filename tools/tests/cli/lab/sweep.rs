@@ -127,6 +127,17 @@ fn changed_trace_or_clip_is_not_taken_for_the_old_one() {
 }
 
 #[test]
+fn results_never_overwrite_a_clip() {
+    let sandbox = Sandbox::new();
+    sandbox.rescu("convert demo --format qcif --frames 1 -o a.y4m");
+    sandbox.write("runs.csv", sandbox.read("a.y4m"));
+    sandbox.write("e.toml", "clips = ['runs.csv']");
+    let error = sandbox.rescu_fails(1, "sweep e.toml -o .");
+    assert!(error.contains("would overwrite the input"), "{error}");
+    assert_eq!(sandbox.read("runs.csv"), sandbox.read("a.y4m"));
+}
+
+#[test]
 fn bad_experiment_is_refused_before_any_work_with_line_and_cause() {
     let sandbox = Sandbox::new();
     let huge = format!(
