@@ -7,4 +7,5 @@ mod lab;
 mod media;
 mod net;
 mod plan;
+mod spoiled;
 mod streams;
