@@ -10,6 +10,8 @@ use crate::rtp::rtcp::Reception;
 
 /// How long a report counts, unless the path is seen to change.
 const MEMORY: Duration = Duration::from_secs(15);
+/// How long a path must lose nothing to be taken for clean.
+const PROOF: Duration = Duration::from_secs(5);
 /// Reports that come closer together than this are counted as one.
 const GRAIN: Duration = Duration::from_millis(150);
 /// The log-likelihood ratio at which two stretches of reports are taken for different paths. A
@@ -34,6 +36,8 @@ pub struct PathEstimate {
     pub round_trip: Duration,
     /// Whether the receiver is ours, and so shows non-periodic pictures and repairs.
     pub(super) repairs: bool,
+    /// No packet has been lost for as long as is remembered, and that is long enough to tell.
+    pub(super) clean: bool,
 }
 
 impl PathEstimate {
@@ -43,6 +47,7 @@ impl PathEstimate {
         burst: PRIOR.lost / PRIOR.bursts,
         round_trip: Duration::from_millis(250),
         repairs: false,
+        clean: false,
     };
 }
 
@@ -145,6 +150,13 @@ impl Path {
         }
     }
 
+    fn span(&self) -> Duration {
+        let ends = self.samples.front().zip(self.samples.back());
+        ends.map_or(Duration::ZERO, |(first, last)| {
+            last.0.saturating_sub(first.0)
+        })
+    }
+
     fn total(&self) -> Counts {
         self.samples.iter().map(|(_, counts)| *counts).sum()
     }
@@ -193,6 +205,7 @@ impl Path {
             burst: burst.max(1.0),
             round_trip: self.round_trip(),
             repairs: self.latest_bursts.is_some(),
+            clean: total.lost <= 0.0 && self.span() >= PROOF,
         }
     }
 }

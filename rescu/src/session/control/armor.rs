@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use rescu_codec::Quant;
 
-use super::auto::luma_error;
+use super::luma_error;
 use super::{Advice, Controller, Situation};
 use crate::plan::{
     self, ArmorPlan, ByKind, Distortion, Gop, Kind, Link, Loss, Parity, PlanError, Scaling, Video,

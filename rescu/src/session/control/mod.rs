@@ -5,7 +5,7 @@ mod auto;
 
 use std::time::Duration;
 
-use rescu_codec::{MacroblockSet, Picture};
+use rescu_codec::{Component, MacroblockSet, Picture};
 
 use super::congestion::Restraint;
 use super::path::PathEstimate;
@@ -68,3 +68,20 @@ pub(super) trait Controller: Send {
 pub(super) struct Fixed;
 
 impl Controller for Fixed {}
+
+/// The mean squared difference of luma, on every fourth line.
+fn luma_error(a: &Picture, b: &Picture) -> f64 {
+    let (a, b) = (a.plane(Component::Y), b.plane(Component::Y));
+    let of_line = |y| {
+        a.row(y)
+            .iter()
+            .zip(b.row(y))
+            .map(|(a, b)| u32::from(a.abs_diff(*b)).pow(2))
+            .sum::<u32>()
+    };
+    let total: f64 = (0..a.height())
+        .step_by(4)
+        .map(|y| f64::from(of_line(y)))
+        .sum();
+    total / (a.width() * a.height() / 4) as f64
+}

@@ -104,6 +104,7 @@ impl Peers {
             .reduce(|a, b| PathEstimate {
                 round_trip: a.round_trip.max(b.round_trip),
                 repairs: a.repairs && b.repairs,
+                clean: a.clean && b.clean,
                 ..if a.loss >= b.loss { a } else { b }
             })
     }

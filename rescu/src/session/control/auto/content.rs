@@ -1,4 +1,4 @@
-//! What the scene is like: how fast it drifts away from an older picture, and how well it conceals.
+//! How well the scene conceals: the error that borrowing from an older picture leaves.
 //!
 //! It is measured on the source, at every distance at once, so it does not depend on the PTDD in
 //! force. That keeps the controller's choice from feeding back into its evidence.
@@ -14,23 +14,13 @@ const COLUMN_STRIDE: usize = 7;
 /// The measurements are means over about this many pictures.
 const MEMORY: f64 = 24.0;
 
-/// A picture against one that is some distance before it.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Drift {
-    /// The bits that predicting costs, up to a factor.
-    pub cost: f64,
-
-    /// The squared error per sample that concealing leaves.
-    pub concealment: f64,
-}
-
 pub(super) struct Content {
     format: Format,
     /// Newest first.
     history: VecDeque<Picture>,
     column: usize,
     /// For each distance from 1: the mean, and how many pictures it is of.
-    drifts: [(Drift, f64); MAX_DISTANCE],
+    errors: [(f64, f64); MAX_DISTANCE],
 }
 
 impl Content {
@@ -39,62 +29,38 @@ impl Content {
             format,
             history: VecDeque::new(),
             column: format.columns() / 2,
-            drifts: Default::default(),
+            errors: Default::default(),
         }
     }
 
-    /// The drift over `distance` pictures. A distance not measured yet grows from the one before.
-    pub fn drift(&self, distance: usize) -> Drift {
-        const TYPICAL: Drift = Drift {
-            cost: 1.0,
-
-            concealment: 50.0,
-        };
-        let measured = self.drifts[..distance.min(MAX_DISTANCE)]
+    /// The squared error per sample of concealing from `distance` pictures back. At a distance not
+    /// measured yet, it grows in proportion from the one before.
+    pub fn concealment(&self, distance: usize) -> f64 {
+        const TYPICAL: f64 = 50.0;
+        let measured = self.errors[..distance.min(MAX_DISTANCE)]
             .iter()
             .rposition(|(_, count)| *count > 0.0);
-        let (drift, known) =
-            measured.map_or((TYPICAL, 1), |place| (self.drifts[place].0, place + 1));
-        let beyond = distance as f64 / known as f64;
-        Drift {
-            cost: drift.cost * beyond.sqrt(),
-
-            concealment: drift.concealment * beyond,
-        }
+        let (error, known) =
+            measured.map_or((TYPICAL, 1), |place| (self.errors[place].0, place + 1));
+        error * distance as f64 / known as f64
     }
 
-    /// The bits that predicting over `distance` pictures takes, against predicting over one.
-    pub fn relative_cost(&self, distance: usize) -> f64 {
-        /// Stands for the bits that go on refining what has not changed.
-        const UPKEEP: f64 = 0.3;
-        let measured = (self.drift(distance).cost + UPKEEP) / (self.drift(1).cost + UPKEEP);
-        // The measurement is rough, and most video is near the same power law: trust each by half.
-        (measured * (distance as f64).powf(0.3)).sqrt()
-    }
-
-    /// Takes in a source picture. `mse` is the error that coding leaves at present.
-    pub fn measure(&mut self, source: &Picture, mse: f64) {
+    pub fn measure(&mut self, source: &Picture) {
         self.column = (self.column + COLUMN_STRIDE) % self.format.columns();
         let rows = self.format.rows();
         let mut vectors = vec![Vector::ZERO; rows];
-        for (earlier, (mean, count)) in self.history.iter().zip(&mut self.drifts) {
+        for (earlier, (mean, count)) in self.history.iter().zip(&mut self.errors) {
             let error = |row, vector| squared_error(source, earlier, self.column, row, vector);
-            let mut sample = Drift::default();
             for (row, vector) in vectors.iter_mut().enumerate() {
-                let (best, least) = descend(*vector, |vector| error(row, vector));
-                *vector = best;
-                // Rate-distortion theory: only what exceeds the coding error costs many bits.
-                sample.cost += (least / mse).ln_1p() / rows as f64;
+                *vector = descend(*vector, |vector| error(row, vector));
             }
-            for row in 0..rows {
+            let concealed = |row| {
                 // A lost packet leaves the receiver with the vectors of a row or two away.
                 let borrowed = vectors[if row < 2 { row + 2 } else { row - 2 }];
-                sample.concealment +=
-                    error(row, borrowed).min(error(row, Vector::ZERO)) / rows as f64;
-            }
+                error(row, borrowed).min(error(row, Vector::ZERO))
+            };
             *count = (*count + 1.0).min(MEMORY);
-            mean.cost += (sample.cost - mean.cost) / *count;
-            mean.concealment += (sample.concealment - mean.concealment) / *count;
+            *mean += ((0..rows).map(concealed).sum::<f64>() / rows as f64 - *mean) / *count;
         }
 
         let mut newest = match self.history.len() {
@@ -110,7 +76,7 @@ impl Content {
 }
 
 /// Walks downhill from the better of `start` and the zero vector.
-fn descend(start: Vector, error: impl Fn(Vector) -> f64) -> (Vector, f64) {
+fn descend(start: Vector, error: impl Fn(Vector) -> f64) -> Vector {
     let better = |best: (Vector, f64), vector| {
         Some((vector, error(vector)))
             .filter(|new| new.1 < best.1)
@@ -122,7 +88,7 @@ fn descend(start: Vector, error: impl Fn(Vector) -> f64) -> (Vector, f64) {
         let around = [(x - 1, y), (x + 1, y), (x, y - 1), (x, y + 1)].map(|(x, y)| Vector { x, y });
         let next = around.into_iter().fold(best, better);
         if next.0 == best.0 {
-            return best;
+            return best.0;
         }
         best = next;
     }

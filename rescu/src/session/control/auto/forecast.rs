@@ -5,16 +5,13 @@
 //! lasts. How likely damage is after each step of repair comes from [`Delivery`].
 
 use super::content::Content;
+use super::trial::Trial;
 use crate::fec::MAX_PARITY;
 use crate::plan::{Delivery, Loss};
 use crate::session::Cascade;
 
 /// The dB gained by e times the bits: about 3.7 dB for each doubling.
-const SLOPE: f64 = 5.3;
-/// The most that coding periodic pictures finer than the others wins back of a long PTDD's cost.
-const ALLOCATION_GAIN: f64 = 1.0;
-/// How many more bits that gives a periodic picture than a non-periodic one of equal drift.
-const PERIODIC_WEIGHT: f64 = 3.5;
+pub(super) const SLOPE: f64 = 5.3;
 /// Damage spreads along the vectors, so error tracking refreshes more than was lost.
 const SPREAD: f64 = 2.5;
 /// The cascade is made deep enough for this many rounds of retransmission, if it can be.
@@ -43,6 +40,7 @@ pub(super) struct Strategy {
 #[derive(Clone, Copy)]
 pub(super) struct Forecast<'a> {
     pub content: &'a Content,
+    pub trial: &'a Trial,
     pub loss: Loss,
     pub round_trip: f64,
     /// What each picture interval may put on the wire.
@@ -87,8 +85,7 @@ impl Forecast<'_> {
     }
 
     pub fn stake(&self, strategy: Strategy, packets: f64, periodic: bool) -> Stake {
-        let concealment =
-            [1, strategy.ptdd].map(|distance| self.content.drift(distance).concealment);
+        let concealment = [1, strategy.ptdd].map(|distance| self.content.concealment(distance));
         Stake {
             packets,
             periodic,
@@ -99,14 +96,7 @@ impl Forecast<'_> {
     /// The expected quality, and the parity of a typical periodic picture.
     pub fn quality(&self, strategy: Strategy) -> (f64, usize) {
         let period = strategy.ptdd as f64;
-        let cost = |distance| self.content.relative_cost(distance);
-        let (own, between) = (
-            cost(strategy.ptdd),
-            (1..strategy.ptdd).map(cost).sum::<f64>(),
-        );
-        let coding =
-            ALLOCATION_GAIN * (1.0 - 1.0 / period) - SLOPE * ((own + between) / period).ln();
-        let periodic_share = PERIODIC_WEIGHT * own / (PERIODIC_WEIGHT * own + between);
+        let periodic_share = self.trial.periodic_share(strategy.ptdd);
         let refresh = match strategy.remedy {
             Remedy::Refresh(pictures) => self.intra_size / pictures,
             Remedy::Retransmit | Remedy::Track => 0.0,
@@ -134,7 +124,9 @@ impl Forecast<'_> {
         }
 
         (
-            coding + SLOPE * (media.powi(2) / (media + refresh) / self.budget).ln() - harm,
+            self.trial.gain(strategy.ptdd)
+                + SLOPE * (media.powi(2) / (media + refresh) / self.budget).ln()
+                - harm,
             parity,
         )
     }

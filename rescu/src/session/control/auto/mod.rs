@@ -5,12 +5,13 @@
 
 mod content;
 mod forecast;
+mod trial;
 
 use std::time::Duration;
 
-use rescu_codec::{Component, Picture};
+use rescu_codec::Picture;
 
-use super::{Advice, Controller, Situation};
+use super::{Advice, Controller, Situation, luma_error};
 use crate::plan::Loss;
 use crate::rtp::{NackTiming, Packet, TRANSPORT_BYTES};
 use crate::session::congestion::Restraint;
@@ -21,6 +22,7 @@ use crate::stream::{EncodedPicture, Encoder, EncoderConfig, Rate};
 use crate::units::{Bitrate, Ptdd};
 
 use content::{Content, MAX_DISTANCE};
+use trial::Trial;
 
 use forecast::{Forecast, Remedy, Strategy};
 
@@ -33,10 +35,11 @@ const REVIEW_INTERVAL: Duration = Duration::from_millis(250);
 const MARGIN: f64 = 0.08;
 const FRESH_MARGIN: f64 = 0.25;
 const SETTLING: Duration = Duration::from_secs(8);
-/// A path is clean from when its loss falls below the first until it rises above the second.
-const CLEAN: (f64, f64) = (0.002, 0.005);
+
 /// Concealment is taken to leave at least this share of the difference from the picture before.
 const CHANGE_SHOWN: f64 = 0.3;
+/// About this share of the wire rate is left for pictures, after headers and repair.
+const MEDIA_SHARE: f64 = 0.7;
 /// The sweeps of a rolling refresh that are considered, in seconds.
 const SWEEPS: [f64; 5] = [0.5, 1.0, 2.0, 4.0, 8.0];
 
@@ -54,14 +57,16 @@ pub(in crate::session) struct Auto {
     /// A full packet on the wire.
     packet_bytes: f64,
     content: Content,
+    trial: Trial,
 
     refresh: RollingRefresh,
 
     strategy: Strategy,
     start: Option<Duration>,
     next_review: Duration,
-    changed: Duration,
-    clean: bool,
+    /// When the strategy last changed, the first moves aside.
+    changed: Option<Duration>,
+
     /// The latest that was known.
     path: PathEstimate,
 
@@ -91,6 +96,7 @@ impl Auto {
             pinned,
             packet_bytes,
             content: Content::new(coding.format),
+            trial: Trial::new(coding),
 
             refresh: RollingRefresh::new(coding.format),
             strategy: Strategy {
@@ -99,8 +105,8 @@ impl Auto {
             },
             start: None,
             next_review: Duration::ZERO,
-            changed: Duration::ZERO,
-            clean: false,
+            changed: None,
+
             path: PathEstimate::ASSUMED,
             full_rate,
             share: 1.0,
@@ -114,6 +120,7 @@ impl Auto {
         let pictures_per_second = self.coding.frame_rate.as_f64();
         Forecast {
             content: &self.content,
+            trial: &self.trial,
             loss: Loss::estimated(self.path.loss, self.path.burst),
             round_trip: self.path.round_trip.as_secs_f64() * pictures_per_second,
             budget: self.share * self.full_rate / 8.0 / pictures_per_second / self.packet_bytes,
@@ -128,14 +135,14 @@ impl Auto {
     fn candidates(&self, heard: Option<PathEstimate>, deaf: bool, rules: &Rules) -> Vec<Strategy> {
         let distances = match self.pinned.ptdd {
             Some(ptdd) => vec![ptdd.get() as usize],
-            None if self.clean || !heard.is_some_and(|path| path.repairs) => vec![1],
+            None if self.path.clean || !heard.is_some_and(|path| path.repairs) => vec![1],
             None => vec![1, 2, 3, 4, 6, MAX_DISTANCE],
         };
         let remedies = if deaf {
             SWEEPS
                 .map(|seconds| Remedy::Refresh(seconds * self.coding.frame_rate.as_f64()))
                 .to_vec()
-        } else if rules.replenishment == Replenishment::ErrorTracking && !self.clean {
+        } else if rules.replenishment == Replenishment::ErrorTracking && !self.path.clean {
             vec![Remedy::Retransmit, Remedy::Track]
         } else {
             vec![Remedy::Retransmit]
@@ -152,17 +159,18 @@ impl Auto {
         let now = situation.now;
         let waited = now >= *self.start.get_or_insert(now) + FEEDBACK_WAIT;
         let deaf = situation.path.is_none() && waited;
-        self.clean = situation
-            .path
-            .is_some_and(|path| path.loss < if self.clean { CLEAN.1 } else { CLEAN.0 });
+
         if deaf {
             // Feedback may have stopped because the path got worse.
             self.path.loss = self.path.loss.max(PathEstimate::ASSUMED.loss);
+            self.path.clean = false;
         }
 
         let forecast = self.forecast();
-        let fresh = 1.0 - now.saturating_sub(self.changed).div_duration_f64(SETTLING);
-        let margin = MARGIN + FRESH_MARGIN * fresh.max(0.0) * f64::from(waited);
+        let fresh = self.changed.map_or(0.0, |then| {
+            1.0 - now.saturating_sub(then).div_duration_f64(SETTLING)
+        });
+        let margin = MARGIN + FRESH_MARGIN * fresh.max(0.0);
         let rate = |strategy: Strategy| {
             let (quality, parity) = forecast.quality(strategy);
             (
@@ -192,28 +200,30 @@ impl Auto {
             Remedy::Track | Remedy::Refresh(_) => NackTiming::Never,
         };
         if best != self.strategy {
-            (self.strategy, self.changed) = (best, now);
+            (self.strategy, self.changed) = (best, waited.then_some(now));
         }
         self.next_review = now + REVIEW_INTERVAL;
     }
 
-    /// Spends `share` of the full rate. A fixed quantiser gives way to a bit rate while that is low.
+    /// Spends `share` of the full rate.
     fn limit(&mut self, share: f64, encoder: &mut Encoder) {
         if share < self.share {
             encoder.forgive();
         }
         self.share = share;
-        let rate = match (
-            self.coding.rate,
-            Bitrate::from_kbps(share * self.full_rate / 1000.0),
-        ) {
-            (Rate::Quant(quant), _) if share == 1.0 => Rate::Quant(quant),
-            (_, Ok(bitrate)) => Rate::Average(bitrate),
-            (_, Err(_)) => return,
-        };
         encoder
-            .set_rate(rate)
+            .set_rate(self.rate(1.0))
             .expect("only a constant rate can be refused");
+    }
+
+    /// This part of what there is to spend. A fixed quantiser gives way to a bit rate only while
+    /// there is congestion.
+    fn rate(&self, part: f64) -> Rate {
+        let kbps = (part * self.share * self.full_rate / 1000.0).clamp(1.0, 100_000.0);
+        match (self.coding.rate, Bitrate::from_kbps(kbps)) {
+            (Rate::Quant(quant), _) if self.share == 1.0 => Rate::Quant(quant),
+            (_, bitrate) => bitrate.map_or(Rate::default(), Rate::Average),
+        }
     }
 
     /// Learns from a coded picture.
@@ -246,10 +256,14 @@ impl Controller for Auto {
         rules: &mut Rules,
         encoder: &mut Encoder,
     ) -> Advice {
-        self.content.measure(situation.source, self.mse);
+        self.content.measure(situation.source);
         self.path = situation.path.unwrap_or(self.path);
         let Restraint { share, pause } = situation.restraint;
         self.limit(share, encoder);
+        let is_plain = self.path.clean || matches!(self.strategy.remedy, Remedy::Refresh(_));
+        if self.pinned.ptdd.is_none() && !is_plain {
+            self.trial.run(situation.source, self.rate(MEDIA_SHARE));
+        }
         if encoder.next_is_periodic() && situation.now >= self.next_review {
             self.review(situation, rules);
             encoder.set_ptdd(rules.ptdd);
@@ -288,27 +302,10 @@ impl Controller for Auto {
             .map(|usual| usual.max(CHANGE_SHOWN * change));
         let parity = match self.pinned.parity {
             Some(parity) => parity,
-            None if self.clean => 0,
+            None if self.path.clean => 0,
             None => forecast.best(self.strategy, stake).parity,
         };
         self.learn(situation.source, picture, size, parity);
         parity
     }
-}
-
-/// The mean squared difference of luma, on every fourth line.
-pub(super) fn luma_error(a: &Picture, b: &Picture) -> f64 {
-    let (a, b) = (a.plane(Component::Y), b.plane(Component::Y));
-    let of_line = |y| {
-        a.row(y)
-            .iter()
-            .zip(b.row(y))
-            .map(|(a, b)| u32::from(a.abs_diff(*b)).pow(2))
-            .sum::<u32>()
-    };
-    let total: f64 = (0..a.height())
-        .step_by(4)
-        .map(|y| f64::from(of_line(y)))
-        .sum();
-    total / (a.width() * a.height() / 4) as f64
 }

@@ -1,0 +1,131 @@
+//! What a PTDD above 1 costs on this scene, found by trying it.
+//!
+//! It depends on the scene in ways that no simple statistic foretells: most lose half a dB or more
+//! at PTDD 4, and one that drifts slowly gains as much. So two spare encoders code the source at
+//! PTDD 1 and 4, and nothing that they make is sent.
+
+use rescu_codec::Picture;
+
+use super::forecast::SLOPE;
+use crate::session::control::luma_error;
+use crate::stream::{Encoder, EncoderConfig, Rate};
+use crate::units::Ptdd;
+
+const TRIED: u32 = 4;
+/// These first pictures pay off the intra picture, and are not counted.
+const WARM_UP: u32 = 3 * TRIED;
+/// The results are means over about this many periods. The typical values count as the first.
+const MEMORY: f64 = 12.0;
+/// How a picture's bits typically grow with the distance to its reference.
+const GROWTH: f64 = 0.3;
+/// What coding periodic pictures finer than the others typically wins back of that, at most, in dB.
+const ALLOCATION_GAIN: f64 = 1.0;
+
+/// One spare encoder, and its totals in the current period.
+struct Runner {
+    encoder: Encoder,
+    decibels: f64,
+    /// Of non-periodic and of periodic pictures.
+    bits: [f64; 2],
+}
+
+pub(super) struct Trial {
+    runners: [Runner; 2],
+    pictures: u64,
+    periods: f64,
+    /// The dB by which PTDD 4 does better here than it typically does.
+    surplus: f64,
+    /// The bits of a periodic picture over those of a non-periodic one.
+    weight: f64,
+}
+
+impl Trial {
+    pub fn new(coding: &EncoderConfig) -> Self {
+        let runner = |distance| {
+            let ptdd = Ptdd::new(distance).expect("both distances are in range");
+            let config = EncoderConfig::new(coding.format, coding.frame_rate).with_ptdd(ptdd);
+            let encoder = Encoder::new(config).expect("the default settings are in range");
+            Runner {
+                encoder,
+                decibels: 0.0,
+                bits: [0.0; 2],
+            }
+        };
+        Self {
+            runners: [1, TRIED].map(runner),
+            pictures: 0,
+            periods: 1.0,
+            surplus: 0.0,
+            weight: 4.0,
+        }
+    }
+
+    /// Codes a source picture both ways. `rate` is not a constant one.
+    pub fn run(&mut self, source: &Picture, rate: Rate) {
+        for Runner {
+            encoder,
+            decibels,
+            bits,
+        } in &mut self.runners
+        {
+            encoder
+                .set_rate(rate)
+                .expect("only a constant rate can be refused");
+            if let Ok(Some(picture)) = encoder.encode(source)
+                && picture.reference().is_some()
+            {
+                bits[usize::from(picture.is_periodic())] += picture.bit_len() as f64;
+            }
+            *decibels -= 10.0
+                * luma_error(source, encoder.reconstruction())
+                    .max(0.1)
+                    .log10();
+        }
+        self.pictures += 1;
+        if self.pictures.is_multiple_of(TRIED.into()) {
+            if self.pictures > WARM_UP.into() {
+                self.compare(matches!(rate, Rate::Quant(_)));
+            }
+            for runner in &mut self.runners {
+                (runner.decibels, runner.bits) = (0.0, [0.0; 2]);
+            }
+        }
+    }
+
+    fn compare(&mut self, rates_differ: bool) {
+        let [plain, tried] = &self.runners;
+        let total = |runner: &Runner| runner.bits.iter().sum::<f64>().max(1.0);
+        let extra_bits = if rates_differ {
+            (total(tried) / total(plain)).ln()
+        } else {
+            0.0
+        };
+        let gain = (tried.decibels - plain.decibels) / f64::from(TRIED) - SLOPE * extra_bits;
+        let weight = tried.bits[1] / (tried.bits[0] / f64::from(TRIED - 1)).max(1.0);
+
+        // A change of scene hits one of the two harder, and says nothing of what follows.
+        let surplus = (gain - typical_gain(TRIED as usize)).clamp(-2.0, 2.0);
+        self.periods = (self.periods + 1.0).min(MEMORY);
+        self.surplus += (surplus - self.surplus) / self.periods;
+        self.weight += (weight.clamp(1.0, 12.0) - self.weight) / self.periods;
+    }
+
+    /// The dB that this PTDD gains over PTDD 1 when nothing is lost. It is usually negative.
+    pub fn gain(&self, ptdd: usize) -> f64 {
+        let reach = (ptdd as f64 - 1.0) / f64::from(TRIED - 1);
+        typical_gain(ptdd) + self.surplus * reach.min(1.0)
+    }
+
+    /// The share of a period's bits that its periodic picture takes.
+    pub fn periodic_share(&self, ptdd: usize) -> f64 {
+        self.weight / (self.weight + ptdd as f64 - 1.0)
+    }
+}
+
+fn typical_gain(ptdd: usize) -> f64 {
+    let bits = (1..=ptdd)
+        .map(|distance| (distance as f64).powf(GROWTH))
+        .sum::<f64>()
+        / ptdd as f64;
+    ALLOCATION_GAIN * (1.0 - 1.0 / ptdd as f64) - SLOPE * bits.ln()
+}
