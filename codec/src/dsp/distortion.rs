@@ -5,23 +5,39 @@ use fearless_simd::{i16x16, i32x8, prelude::*, u8x16, u8x32, u16x16, u32x8};
 use super::lanes;
 use super::tile::{Tile, widen};
 
-pub(super) fn sad_plain(source: &Tile, samples: &[u8], stride: usize) -> u32 {
+pub(super) fn sad_plain<const STEP: usize>(source: &Tile, samples: &[u8], stride: usize) -> u32 {
     let rows = source.0[..16].iter().zip(samples.chunks(stride));
-    let pairs = rows.flat_map(|(a, b)| a.iter().zip(b));
-    pairs.map(|(&a, &b)| u32::from(a.abs_diff(b))).sum()
+    let pairs = rows.step_by(STEP).flat_map(|(a, b)| a.iter().zip(b));
+    STEP as u32 * pairs.map(|(&a, &b)| u32::from(a.abs_diff(b))).sum::<u32>()
 }
 
 #[inline(always)]
-pub(super) fn sad<S: Simd>(simd: S, source: &Tile, samples: &[u8], stride: usize) -> u32 {
+pub(super) fn sad<S: Simd, const STEP: usize>(
+    simd: S,
+    source: &Tile,
+    samples: &[u8],
+    stride: usize,
+) -> u32 {
     let samples = &samples[..15 * stride + 16];
     let mut sums = u32x8::splat(simd, 0);
-    for y in 0..8 {
-        let upper = u8x16::from_slice(simd, &samples[2 * y * stride..][..16]);
-        let lower = u8x16::from_slice(simd, &samples[(2 * y + 1) * stride..][..16]);
-        let source = u8x32::from_slice(simd, source.0[2 * y..][..2].as_flattened());
-        sums += lanes::sad(source, upper.combine(lower));
+    for pair in 0..8 / STEP {
+        let y = 2 * STEP * pair;
+        let source = two_rows(simd, &source.0[y], &source.0[y + STEP]);
+        sums += lanes::sad(
+            source,
+            two_rows(
+                simd,
+                &samples[y * stride..],
+                &samples[(y + STEP) * stride..],
+            ),
+        );
     }
-    sums.reduce_sum()
+    STEP as u32 * sums.reduce_sum()
+}
+
+#[inline(always)]
+fn two_rows<S: Simd>(simd: S, upper: &[u8], lower: &[u8]) -> u8x32<S> {
+    u8x16::from_slice(simd, &upper[..16]).combine(u8x16::from_slice(simd, &lower[..16]))
 }
 
 fn block_samples(tile: &Tile, block: usize) -> impl Iterator<Item = i32> {

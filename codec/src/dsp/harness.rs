@@ -14,18 +14,20 @@ pub enum Kernel {
     Forward,
     Significant,
     Sad,
+    HalfSad,
     SquaredErrors,
     Sums,
 }
 
 impl Kernel {
     /// Every kernel.
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::Filter,
         Self::AddInverse,
         Self::Forward,
         Self::Significant,
         Self::Sad,
+        Self::HalfSad,
         Self::SquaredErrors,
         Self::Sums,
     ];
@@ -88,7 +90,12 @@ impl Workload {
             Kernel::Significant => {
                 self.places = dispatch!(level, k => k.significant(&self.spectra, self.dead_zone));
             }
-            Kernel::Sad => self.totals[0] = dispatch!(level, k => k.sad(a, samples, SIDE)) as i32,
+            Kernel::Sad => {
+                self.totals[0] = dispatch!(level, k => k.sad::<1>(a, samples, SIDE)) as i32
+            }
+            Kernel::HalfSad => {
+                self.totals[0] = dispatch!(level, k => k.sad::<2>(a, samples, SIDE)) as i32
+            }
             Kernel::SquaredErrors => self.totals = dispatch!(level, k => k.squared_errors(a, b)),
             Kernel::Sums => self.totals = dispatch!(level, k => k.sums(a)),
         }

@@ -43,8 +43,8 @@ pub(crate) trait Kernels: Copy {
     fn significant(self, spectra: &Spectra, dead_zone: DeadZone) -> [Places; 2];
 
     /// The sum of absolute differences between a tile's luma and the 16 x 16 samples at the start
-    /// of `samples`.
-    fn sad(self, source: &Tile, samples: &[u8], stride: usize) -> u32;
+    /// of `samples`, judged by one row in `STEP`.
+    fn sad<const STEP: usize>(self, source: &Tile, samples: &[u8], stride: usize) -> u32;
 
     /// The sum of squared differences in each block.
     fn squared_errors(self, a: &Tile, b: &Tile) -> [i32; 6];
@@ -78,8 +78,8 @@ impl Kernels for Plain {
         forward::significant_plain(spectra, dead_zone)
     }
 
-    fn sad(self, source: &Tile, samples: &[u8], stride: usize) -> u32 {
-        distortion::sad_plain(source, samples, stride)
+    fn sad<const STEP: usize>(self, source: &Tile, samples: &[u8], stride: usize) -> u32 {
+        distortion::sad_plain::<STEP>(source, samples, stride)
     }
 
     fn squared_errors(self, a: &Tile, b: &Tile) -> [i32; 6] {
@@ -118,8 +118,8 @@ impl<S: Simd> Kernels for S {
     }
 
     #[inline(always)]
-    fn sad(self, source: &Tile, samples: &[u8], stride: usize) -> u32 {
-        distortion::sad(self, source, samples, stride)
+    fn sad<const STEP: usize>(self, source: &Tile, samples: &[u8], stride: usize) -> u32 {
+        distortion::sad::<S, STEP>(self, source, samples, stride)
     }
 
     #[inline(always)]

@@ -34,6 +34,8 @@ pub(super) struct Effort {
     pub hints: usize,
     /// Whether the search stops at a hint that does as well as the last picture did.
     pub trusts_hints: bool,
+    /// Whether the search compares only every other row.
+    pub skims: bool,
     /// Whether the search also steps diagonally.
     pub diagonals: bool,
     /// The longest step that it tries.
@@ -63,6 +65,7 @@ impl Effort {
             trusts_settled: true,
             hints: 4,
             trusts_hints: false,
+            skims: false,
             diagonals: true,
             radius: 1,
             vectors: 1,
@@ -78,6 +81,7 @@ impl Effort {
                 settled_bits: 50,
                 hints: 2,
                 trusts_hints: true,
+                skims: search == Search::Fast,
                 diagonals: false,
                 margin_bits: 0,
                 intra_bits: 128,

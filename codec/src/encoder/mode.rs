@@ -215,7 +215,7 @@ impl ModeChooser {
             index: context.index,
             predictor: context.predictor,
             hints: &context.hints(gob)[..effort.hints],
-            enough: (10.0 * root(gob[context.place].error)) as u32 * u32::from(effort.trusts_hints),
+            enough: (11.0 * root(gob[context.place].error)) as u32 * u32::from(effort.trusts_hints),
             lambda: (0.8 * root(context.lambda)) as u16,
         };
         let motion = self.search.run(scene.level, &target, effort);

@@ -68,7 +68,11 @@ impl MotionSearch {
     pub fn run(&mut self, level: SimdLevel, target: &Target<'_>, effort: &Effort) -> Vector {
         let format = target.reference.format();
         dispatch!(level, kernels => specialise!(format => {
-            self.descend(kernels, &Window::new(target, format), effort)
+            let window = Window::new(target, format);
+            match effort.skims {
+                true => self.descend::<2>(kernels, &window, effort),
+                false => self.descend::<1>(kernels, &window, effort),
+            }
         }));
         self.best.vector()
     }
@@ -91,8 +95,13 @@ impl MotionSearch {
     }
 
     #[inline(always)]
-    fn descend(&mut self, kernels: impl Kernels, window: &Window<'_>, effort: &Effort) {
-        let mut walk = Walk {
+    fn descend<const STEP: usize>(
+        &mut self,
+        kernels: impl Kernels,
+        window: &Window<'_>,
+        effort: &Effort,
+    ) {
+        let mut walk = Walk::<STEP> {
             window,
             visits: &mut self.visits,
             len: 0,
@@ -138,15 +147,15 @@ impl MotionSearch {
     }
 }
 
-/// A search under way.
-struct Walk<'a> {
+/// A search under way, which compares one row in `STEP`.
+struct Walk<'a, const STEP: usize> {
     window: &'a Window<'a>,
     visits: &'a mut [Visit; MAX_VISITS],
     len: usize,
     best: Visit,
 }
 
-impl Walk<'_> {
+impl<const STEP: usize> Walk<'_, STEP> {
     /// Measures the nearest vector that fits. Measuring one twice costs less than the branch that
     /// would avoid it.
     #[inline(always)]
@@ -163,7 +172,7 @@ impl Walk<'_> {
             y: least(greatest(y, min.1), max.1) as i8,
         };
         let samples = site.displaced(vector).luma(target.reference.as_bytes());
-        let sad = kernels.sad(target.source, samples, stride);
+        let sad = kernels.sad::<STEP>(target.source, samples, stride);
         let bits = vector_code(vector, target.predictor).len;
         let visit = Visit::new(sad + u32::from(target.lambda) * bits, vector);
         self.visits[self.len % MAX_VISITS] = visit;

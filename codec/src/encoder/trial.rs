@@ -65,6 +65,14 @@ impl Trial<'_> {
         candidate: &Candidate,
         out: &mut Quantised,
     ) -> Outcome {
+        if candidate.error < self.settled && candidate.prediction != Prediction::Intra {
+            (out.prediction, out.pattern) = (candidate.prediction, Pattern::NONE);
+            let bits = MacroblockType::of(candidate.prediction, false, false).bits();
+            return Outcome {
+                error: candidate.error,
+                cost: candidate.error + self.quantiser.lambda * Cost::from(bits),
+            };
+        }
         dispatch!(self.scene.level, kernels => self.code(kernels, scratch, source, candidate, out))
     }
 
@@ -82,7 +90,11 @@ impl Trial<'_> {
         let intra = prediction == Prediction::Intra;
         let lone = Cost::from(quantiser.break_even(LONE_LEVEL_BITS)).pow(2);
         // Chroma's error tends to lie in one coefficient, and luma's to be spread over many.
-        let faint = [effort.faint * lone, effort.faint * lone, lone];
+        let faint = [
+            effort.faint * lone,
+            effort.faint * lone,
+            (effort.faint / 3).max(1) * lone,
+        ];
         let dead_zone = DeadZone::new(
             quantiser.break_even(DC_BITS),
             quantiser.break_even(effort.worth_bits),
@@ -95,12 +107,7 @@ impl Trial<'_> {
                 levels.set_len(0);
             }
         }
-        let bands = if intra || candidate.error >= self.settled {
-            BLOCKS / 2
-        } else {
-            0
-        };
-        for (band, spectra) in scratch.spectra.iter_mut().enumerate().take(bands) {
+        for (band, spectra) in scratch.spectra.iter_mut().enumerate() {
             let error =
                 UNIT * Cost::from(candidate.errors[2 * band].max(candidate.errors[2 * band + 1]));
             if error < faint[band] {
