@@ -131,8 +131,10 @@ fn headed(table: &Table, names: &[&str]) -> Option<usize> {
 /// The only column, or the second where the first is a rising packet number or time.
 fn last_column(table: &Table, wanted: &str) -> Result<usize> {
     let first_column = || table.rows().map(|row| table.number(&row, 0).ok());
+    let step_of_one = |a: &Option<f64>, b: &Option<f64>| a.map(|a| a + 1.0) == *b;
+    let counts_up = table.rows().nth(3).is_some() && first_column().is_sorted_by(step_of_one);
     match table.width() {
-        1 if headed(table, NUMBERING).is_none() => Ok(0),
+        1 if headed(table, NUMBERING).is_none() && !counts_up => Ok(0),
         2 if table.header().is_none() && first_column().is_sorted_by(|a, b| a < b) => Ok(1),
         _ => bail!(
             "{}: give one packet a line, and head the column to read '{wanted}'",
@@ -197,6 +199,7 @@ mod tests {
             let error = micros("d.txt", text).unwrap_err().to_string();
             assert!(error.ends_with("--delay-unit"), "{error}");
         }
+        assert!(micros("d.txt", "packet\n7\n8\n9\n10\n").is_err());
         let error = micros("d_ms.txt", "5\n-1\n").unwrap_err().to_string();
         assert!(error.starts_with("d_ms.txt, line 2:"), "{error}");
     }

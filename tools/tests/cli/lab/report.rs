@@ -29,3 +29,15 @@ fn report_overlays_rivals_needs_no_other_file_and_keeps_names_as_text() {
     }
     assert_eq!(fs::read_dir(sandbox.path("svg")).unwrap().count(), 4);
 }
+
+#[test]
+fn report_shows_the_choices_of_a_sender_that_adapts() {
+    let sandbox = Sandbox::new();
+    let path = "--format qcif --fps 10 --frames 60 --bitrate 150 --change 2:loss=15%,rtt=800";
+    sandbox.rescu(&format!("simulate demo {path} --scheme auto --charts svg"));
+    assert!(
+        sandbox
+            .text("svg/04-the-sender-s-choices.svg")
+            .contains("PTDD")
+    );
+}
