@@ -164,6 +164,8 @@ impl Congestion {
         let filling = ((newest.transit - older.transit) / span).clamp(0.0, 0.5);
         let delivered = (1.0 - loss).min(1.0 / (1.0 + filling));
         if !self.grown {
+            // The older one may straddle a change of route.
+            self.samples.truncate(1);
             self.phase = Phase::Pausing {
                 delivered,
                 start: None,

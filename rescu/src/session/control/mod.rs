@@ -23,6 +23,8 @@ pub(super) struct Situation<'a> {
     /// The worst of the paths that reports are coming back from.
     pub path: Option<PathEstimate>,
     pub restraint: Restraint,
+    /// All that has left so far, UDP and IPv4 included.
+    pub wire_bytes: u64,
 }
 
 /// What a controller wants of one picture, beside the rules and the encoder's settings.

@@ -128,6 +128,7 @@ impl Sender {
             source,
             path: self.peers.worst_path(now),
             restraint: self.peers.restraint(now),
+            wire_bytes: self.stats.bytes + self.stats.packets * TRANSPORT_BYTES as u64,
         };
         let advice = self
             .controller

@@ -40,6 +40,8 @@ const SETTLING: Duration = Duration::from_secs(8);
 const CHANGE_SHOWN: f64 = 0.3;
 /// About this share of the wire rate is left for pictures, after headers and repair.
 const MEDIA_SHARE: f64 = 0.7;
+/// The most unused time on the wire that is made up for, in seconds. It takes about one.
+const MOST_UNUSED: f64 = 0.12;
 /// The sweeps of a rolling refresh that are considered, in seconds.
 const SWEEPS: [f64; 5] = [0.5, 1.0, 2.0, 4.0, 8.0];
 
@@ -73,6 +75,9 @@ pub(in crate::session) struct Auto {
     /// In bit/s, and the share of it that congestion leaves.
     full_rate: f64,
     share: f64,
+    /// The wire bytes at the last picture, and the seconds by which they lag the rate.
+    wire_bytes: u64,
+    unused: f64,
     mse: f64,
     /// The packets of an intra picture times the square root of the error that it leaves, which
     /// changes little with the quantiser.
@@ -110,6 +115,8 @@ impl Auto {
             path: PathEstimate::ASSUMED,
             full_rate,
             share: 1.0,
+            wire_bytes: 0,
+            unused: 0.0,
             mse: 16.0,
             intra_complexity: 0.0,
             previous: None,
@@ -206,13 +213,20 @@ impl Auto {
     }
 
     /// Spends `share` of the full rate.
-    fn limit(&mut self, share: f64, encoder: &mut Encoder) {
+    fn limit(&mut self, share: f64, wire_bytes: u64, encoder: &mut Encoder) {
         if share < self.share {
             encoder.forgive();
+            self.unused = 0.0;
         }
         self.share = share;
+        // Rate control forgets what it did not use, and a change of strategy leaves some unused.
+        let bits = 8.0 * (wire_bytes - std::mem::replace(&mut self.wire_bytes, wire_bytes)) as f64;
+        let lag = self.coding.frame_rate.interval().as_secs_f64() - bits / (share * self.full_rate);
+        if wire_bytes > 0 {
+            self.unused = (self.unused + lag).clamp(-1.0, MOST_UNUSED);
+        }
         encoder
-            .set_rate(self.rate(1.0))
+            .set_rate(self.rate(1.0 + self.unused.max(0.0)))
             .expect("only a constant rate can be refused");
     }
 
@@ -259,7 +273,7 @@ impl Controller for Auto {
         self.content.measure(situation.source);
         self.path = situation.path.unwrap_or(self.path);
         let Restraint { share, pause } = situation.restraint;
-        self.limit(share, encoder);
+        self.limit(share, situation.wire_bytes, encoder);
         let is_plain = self.path.clean || matches!(self.strategy.remedy, Remedy::Refresh(_));
         if self.pinned.ptdd.is_none() && !is_plain {
             self.trial.run(situation.source, self.rate(MEDIA_SHARE));
