@@ -18,10 +18,7 @@ use rescu_tools::media::SourceOptions;
 const PICTURES: u64 = 60;
 
 fn main() -> Result<()> {
-    let options = SourceOptions {
-        frames: Some(PICTURES),
-        ..SourceOptions::default()
-    };
+    let options = SourceOptions { frames: Some(PICTURES), ..SourceOptions::default() };
     let clip = Clip::load(Path::new("demo"), &options)?;
     let mut criterion = Criterion::default().configure_from_args();
     kernels(&mut criterion);
@@ -45,9 +42,7 @@ fn kernels(criterion: &mut Criterion) {
 
 fn pictures(criterion: &mut Criterion, sources: &[Picture]) {
     let mut group = criterion.benchmark_group("pictures");
-    group
-        .throughput(Throughput::Elements(PICTURES))
-        .sample_size(10);
+    group.throughput(Throughput::Elements(PICTURES)).sample_size(10);
     for (name, preset, search, predicts) in [
         ("intra", Preset::Default, Search::Fast, false),
         ("fast", Preset::Fast, Search::Fast, true),
@@ -84,10 +79,7 @@ fn encode(encoder: &mut PictureEncoder, sources: &[Picture], predicts: bool) -> 
     let code = |(time, source): (u8, &Picture)| {
         let reference = Some(&last).filter(|_| predicts && time > 0);
         let job = PictureJob::new(Quant::default(), time);
-        let bytes = encoder
-            .encode(source, reference, &job, &mut next)
-            .bytes()
-            .to_vec();
+        let bytes = encoder.encode(source, reference, &job, &mut next).bytes().to_vec();
         std::mem::swap(&mut last, &mut next);
         bytes
     };

@@ -32,29 +32,18 @@ impl Stream {
             demo.read(&mut source).unwrap();
             sender.handle_picture(interval * number, &source).unwrap();
             let packets = std::iter::from_fn(|| sender.poll_transmit(interval * (number + 1)));
-            pictures.push(
-                packets
-                    .filter(|packet| packet.kind != PacketKind::Control)
-                    .collect(),
-            );
+            pictures.push(packets.filter(|packet| packet.kind != PacketKind::Control).collect());
             sources.push(source);
         }
-        Self {
-            sources,
-            pictures,
-            coding,
-            schedule: sender.schedule(Duration::ZERO),
-        }
+        Self { sources, pictures, coding, schedule: sender.schedule(Duration::ZERO) }
     }
 
     /// A receiver that has shown all pictures but the last, without the packets that are `withheld`.
     fn receiver(&self, withheld: impl Fn(usize, usize) -> bool) -> Receiver {
         let mut receiver = Receiver::new(ReceiverConfig::default().with_schedule(self.schedule));
         for (number, packets) in self.pictures.iter().enumerate() {
-            let arriving = packets
-                .iter()
-                .enumerate()
-                .filter(|(place, _)| !withheld(number, *place));
+            let arriving =
+                packets.iter().enumerate().filter(|(place, _)| !withheld(number, *place));
             deliver(&mut receiver, arriving.map(|(_, packet)| packet));
             if number + 1 < self.pictures.len() {
                 show(&mut receiver);
@@ -69,11 +58,7 @@ fn deliver<'a>(receiver: &mut Receiver, packets: impl Iterator<Item = &'a Transm
 }
 
 fn show(receiver: &mut Receiver) -> bool {
-    receiver
-        .poll_picture(Duration::MAX)
-        .unwrap()
-        .damaged()
-        .is_empty()
+    receiver.poll_picture(Duration::MAX).unwrap().damaged().is_empty()
 }
 
 /// Repair happens when the next picture is shown, so its cost is `one_late_packet` less
@@ -139,9 +124,7 @@ fn erasure_coding(criterion: &mut Criterion) {
                 let mut sender =
                     Sender::new(settings(stream.coding.clone(), parity).with_packet_size(256))
                         .unwrap();
-                sender
-                    .handle_picture(Duration::ZERO, &stream.sources[0])
-                    .unwrap();
+                sender.handle_picture(Duration::ZERO, &stream.sources[0]).unwrap();
                 sender
             };
             let send =

@@ -22,10 +22,7 @@ pub fn cif_clips(given: Vec<PathBuf>) -> Result<Vec<PathBuf>> {
         return Ok(given);
     }
     let names = ["container", "news", "paris", "foreman", "coastguard"];
-    names
-        .iter()
-        .map(|name| shared_clip(&format!("{name}_cif.mp4")))
-        .collect()
+    names.iter().map(|name| shared_clip(&format!("{name}_cif.mp4"))).collect()
 }
 
 /// The pictures of a clip.
@@ -55,19 +52,13 @@ impl Clip {
             pictures.push(picture.clone());
         }
         let name = path.file_stem().unwrap_or_default().display().to_string();
-        Ok(Self {
-            name,
-            frame_rate: source.frame_rate(),
-            pictures,
-        })
+        Ok(Self { name, frame_rate: source.frame_rate(), pictures })
     }
 
     /// Writes the pictures to a file, for another program to read.
     pub fn save(&self, path: &Path) -> Result<()> {
         let mut sink = Sink::create(path, self.pictures[0].format(), self.frame_rate)?;
-        self.pictures
-            .iter()
-            .try_for_each(|picture| sink.write(picture))?;
+        self.pictures.iter().try_for_each(|picture| sink.write(picture))?;
         sink.finish()
     }
 
@@ -82,17 +73,12 @@ impl Clip {
             (Encoder::new(config)?, PsnrSummary::default(), Vec::new());
         for picture in &self.pictures {
             bits.push(
-                encoder
-                    .encode(picture)?
-                    .map_or(0, |encoded| 8 * encoded.bytes().len() as u32),
+                encoder.encode(picture)?.map_or(0, |encoded| 8 * encoded.bytes().len() as u32),
             );
             quality.add(&Quality::measure(picture, encoder.reconstruction()));
         }
         let total = bits.iter().map(|&bits| f64::from(bits)).sum();
-        Ok(Encoding {
-            point: self.point(total, &quality, Component::Y),
-            bits,
-        })
+        Ok(Encoding { point: self.point(total, &quality, Component::Y), bits })
     }
 
     /// Has FFmpeg code the clip as H.261 with each of these `options`, and decode it again.
@@ -114,17 +100,11 @@ impl Clip {
     /// Has FFmpeg decode an H.261 file of this clip, and scores Y, Cb and Cr.
     pub fn score(&self, stream: &Path) -> Result<[Point; 3]> {
         let mut decode = command("-f h261 -i");
-        decode
-            .arg(stream)
-            .args(["-fps_mode", "passthrough", "-f", "rawvideo", "-"]);
+        decode.arg(stream).args(["-fps_mode", "passthrough", "-f", "rawvideo", "-"]);
         let decoded = run(decode)?;
         let (mut shown, mut quality) = (self.pictures[0].clone(), PsnrSummary::default());
         let len = shown.as_bytes().len();
-        ensure!(
-            decoded.len() == len * self.pictures.len(),
-            "{} lacks pictures",
-            stream.display()
-        );
+        ensure!(decoded.len() == len * self.pictures.len(), "{} lacks pictures", stream.display());
         for (picture, samples) in self.pictures.iter().zip(decoded.chunks(len)) {
             shown.as_bytes_mut().copy_from_slice(samples);
             quality.add(&Quality::measure(picture, &shown));
@@ -134,13 +114,7 @@ impl Clip {
     }
 
     fn point(&self, bits: f64, quality: &PsnrSummary, component: Component) -> Point {
-        let seconds = self
-            .frame_rate
-            .time_of(self.pictures.len() as u64)
-            .as_secs_f64();
-        Point {
-            kbps: bits / seconds / 1000.0,
-            psnr: quality.mean(component),
-        }
+        let seconds = self.frame_rate.time_of(self.pictures.len() as u64).as_secs_f64();
+        Point { kbps: bits / seconds / 1000.0, psnr: quality.mean(component) }
     }
 }

@@ -44,10 +44,7 @@ impl Curve {
     }
 
     fn log_rate(&self, psnr: f64) -> Option<f64> {
-        let pair = self
-            .0
-            .windows(2)
-            .find(|pair| (pair[0].psnr..pair[1].psnr).contains(&psnr))?;
+        let pair = self.0.windows(2).find(|pair| (pair[0].psnr..pair[1].psnr).contains(&psnr))?;
         let share = (psnr - pair[0].psnr) / (pair[1].psnr - pair[0].psnr);
         Some(pair[0].kbps.ln() + share * (pair[1].kbps / pair[0].kbps).ln())
     }
@@ -59,13 +56,7 @@ mod tests {
 
     /// A codec that needs twice the bits for 3 dB more.
     fn curve(scale: f64, psnrs: &[f64]) -> Curve {
-        psnrs
-            .iter()
-            .map(|&psnr| Point {
-                kbps: scale * (psnr / 3.0).exp2(),
-                psnr,
-            })
-            .collect()
+        psnrs.iter().map(|&psnr| Point { kbps: scale * (psnr / 3.0).exp2(), psnr }).collect()
     }
 
     #[test]

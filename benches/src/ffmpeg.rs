@@ -13,9 +13,7 @@ pub fn command(options: &str) -> Command {
 /// The same for a particular build of FFmpeg.
 pub fn command_of(program: &Path, options: &str) -> Command {
     let mut command = Command::new(program);
-    command
-        .args(["-nostdin", "-y", "-v", "error"])
-        .args(options.split_whitespace());
+    command.args(["-nostdin", "-y", "-v", "error"]).args(options.split_whitespace());
     command
 }
 

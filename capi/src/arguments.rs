@@ -12,9 +12,7 @@ pub unsafe fn bytes<'a>(data: *const u8, size: usize, name: &str) -> Result<&'a 
         return Err(Failure::null(name));
     }
     if isize::try_from(size).is_err() {
-        return Err(Failure::invalid(format_args!(
-            "{name} cannot have {size} bytes"
-        )));
+        return Err(Failure::invalid(format_args!("{name} cannot have {size} bytes")));
     }
     // SAFETY: the pointer and the size were checked, and the caller vouches for the rest.
     Ok(unsafe { std::slice::from_raw_parts(data, size) })
@@ -27,17 +25,12 @@ pub unsafe fn text(text: *const c_char, name: &str) -> Result<String, Failure> {
         return Err(Failure::null(name));
     }
     // SAFETY: the pointer is not null, and the caller vouches for the rest.
-    Ok(unsafe { CStr::from_ptr(text) }
-        .to_string_lossy()
-        .into_owned())
+    Ok(unsafe { CStr::from_ptr(text) }.to_string_lossy().into_owned())
 }
 
 /// Rounded up, so that whoever sleeps until then does not wake too early.
 pub fn microseconds(time: Duration) -> u64 {
-    time.as_nanos()
-        .div_ceil(1000)
-        .try_into()
-        .unwrap_or(u64::MAX)
+    time.as_nanos().div_ceil(1000).try_into().unwrap_or(u64::MAX)
 }
 
 /// A setting that is negative to ask for the default.

@@ -158,9 +158,7 @@ pub extern "C" fn rescu_encoder_select_reference(
     encoder: Option<&mut Encoder>,
     number: u64,
 ) -> Status {
-    with(encoder, |this| {
-        Ok(this.encoder.select_reference(PictureNumber::new(number))?)
-    })
+    with(encoder, |this| Ok(this.encoder.select_reference(PictureNumber::new(number))?))
 }
 
 /// Changes the PTDD. The new distance counts from the last periodic picture.
@@ -175,15 +173,11 @@ pub extern "C" fn rescu_encoder_set_ptdd(encoder: Option<&mut Encoder>, ptdd: u3
 /// Codes at this QUANT from now on.
 #[unsafe(no_mangle)]
 pub extern "C" fn rescu_encoder_set_quant(encoder: Option<&mut Encoder>, quant: u8) -> Status {
-    with(encoder, |this| {
-        Ok(this.encoder.set_rate(Rate::Quant(Quant::new(quant)?))?)
-    })
+    with(encoder, |this| Ok(this.encoder.set_rate(Rate::Quant(Quant::new(quant)?))?))
 }
 
 /// Keeps to this bit rate from now on.
 #[unsafe(no_mangle)]
 pub extern "C" fn rescu_encoder_set_kbps(encoder: Option<&mut Encoder>, kbps: f64) -> Status {
-    with(encoder, |this| {
-        Ok(this.encoder.set_rate(rate(kbps, this.constant_rate)?)?)
-    })
+    with(encoder, |this| Ok(this.encoder.set_rate(rate(kbps, this.constant_rate)?)?))
 }

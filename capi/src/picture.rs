@@ -31,10 +31,7 @@ pub struct Bytes {
 
 impl From<&[u8]> for Bytes {
     fn from(bytes: &[u8]) -> Self {
-        Self {
-            data: bytes.as_ptr(),
-            size: bytes.len(),
-        }
+        Self { data: bytes.as_ptr(), size: bytes.len() }
     }
 }
 
@@ -52,9 +49,7 @@ impl From<&rescu::Picture> for Picture {
 
 pub(crate) fn format(width: u32, height: u32) -> Result<Format, Failure> {
     Format::from_size(width as usize, height as usize).ok_or_else(|| {
-        Failure::invalid(format_args!(
-            "the size {width}x{height} is neither 352x288 nor 176x144"
-        ))
+        Failure::invalid(format_args!("the size {width}x{height} is neither 352x288 nor 176x144"))
     })
 }
 

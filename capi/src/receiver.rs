@@ -67,13 +67,8 @@ pub extern "C" fn rescu_receiver_new(
     out: Option<&mut MaybeUninit<*mut Receiver>>,
 ) -> Status {
     create(out, || {
-        let config = settings
-            .ok_or_else(|| Failure::null("settings"))?
-            .config()?;
-        Ok(Receiver {
-            receiver: rescu::Receiver::new(config),
-            lent: Vec::new(),
-        })
+        let config = settings.ok_or_else(|| Failure::null("settings"))?.config()?;
+        Ok(Receiver { receiver: rescu::Receiver::new(config), lent: Vec::new() })
     })
 }
 
@@ -95,10 +90,7 @@ pub unsafe extern "C" fn rescu_receiver_handle_packet(
     poll(receiver, Some(&mut MaybeUninit::uninit()), |this| {
         // SAFETY: the header asks this of the caller.
         let datagram = unsafe { bytes(data, size, "data") }?;
-        Ok(this
-            .receiver
-            .handle_packet(Duration::from_micros(now_us), datagram)
-            .then_some(()))
+        Ok(this.receiver.handle_packet(Duration::from_micros(now_us), datagram).then_some(()))
     })
 }
 
@@ -110,17 +102,14 @@ pub extern "C" fn rescu_receiver_poll_picture(
     out: Option<&mut MaybeUninit<Shown>>,
 ) -> Status {
     poll(receiver, out, |this| {
-        Ok(this
-            .receiver
-            .poll_picture(Duration::from_micros(now_us))
-            .map(|shown| Shown {
-                picture: shown.picture().into(),
-                number: number(shown.number()),
-                timestamp: shown.timestamp(),
-                concealed: shown.concealed().len() as u32,
-                damaged: shown.damaged().len() as u32,
-                reserved: [0; 4],
-            }))
+        Ok(this.receiver.poll_picture(Duration::from_micros(now_us)).map(|shown| Shown {
+            picture: shown.picture().into(),
+            number: number(shown.number()),
+            timestamp: shown.timestamp(),
+            concealed: shown.concealed().len() as u32,
+            damaged: shown.damaged().len() as u32,
+            reserved: [0; 4],
+        }))
     })
 }
 
@@ -132,13 +121,10 @@ pub extern "C" fn rescu_receiver_poll_feedback(
     out: Option<&mut MaybeUninit<Bytes>>,
 ) -> Status {
     poll(receiver, out, |this| {
-        Ok(this
-            .receiver
-            .poll_feedback(Duration::from_micros(now_us))
-            .map(|datagram| {
-                this.lent = datagram;
-                this.lent[..].into()
-            }))
+        Ok(this.receiver.poll_feedback(Duration::from_micros(now_us)).map(|datagram| {
+            this.lent = datagram;
+            this.lent[..].into()
+        }))
     })
 }
 
@@ -148,9 +134,7 @@ pub extern "C" fn rescu_receiver_poll_timeout(
     receiver: Option<&Receiver>,
     out: Option<&mut MaybeUninit<u64>>,
 ) -> Status {
-    poll(receiver, out, |this| {
-        Ok(this.receiver.poll_timeout().map(microseconds))
-    })
+    poll(receiver, out, |this| Ok(this.receiver.poll_timeout().map(microseconds)))
 }
 
 /// Asks the sender for an intra picture.

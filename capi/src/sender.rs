@@ -58,11 +58,7 @@ pub unsafe extern "C" fn rescu_sender_new(
         let settings = settings.ok_or_else(|| Failure::null("settings"))?;
         // SAFETY: the header asks this of the caller.
         let sender = rescu::Sender::new(unsafe { settings.config() }?)?;
-        Ok(Sender {
-            sender,
-            source: rescu::Picture::new(Format::Qcif),
-            lent: Vec::new(),
-        })
+        Ok(Sender { sender, source: rescu::Picture::new(Format::Qcif), lent: Vec::new() })
     })
 }
 
@@ -82,8 +78,7 @@ pub unsafe extern "C" fn rescu_sender_handle_picture(
     with(sender, |this| {
         // SAFETY: the header asks this of the caller.
         unsafe { import(picture, &mut this.source) }?;
-        this.sender
-            .handle_picture(Duration::from_micros(now_us), &this.source)?;
+        this.sender.handle_picture(Duration::from_micros(now_us), &this.source)?;
         Ok(())
     })
 }
@@ -116,17 +111,14 @@ pub extern "C" fn rescu_sender_poll_transmit(
     out: Option<&mut MaybeUninit<Transmit>>,
 ) -> Status {
     poll(sender, out, |this| {
-        Ok(this
-            .sender
-            .poll_transmit(Duration::from_micros(now_us))
-            .map(|transmit| {
-                this.lent = transmit.data;
-                Transmit {
-                    bytes: this.lent[..].into(),
-                    peer: transmit.to.map_or(-1, |peer| peer.0.into()),
-                    reserved: [0; 4],
-                }
-            }))
+        Ok(this.sender.poll_transmit(Duration::from_micros(now_us)).map(|transmit| {
+            this.lent = transmit.data;
+            Transmit {
+                bytes: this.lent[..].into(),
+                peer: transmit.to.map_or(-1, |peer| peer.0.into()),
+                reserved: [0; 4],
+            }
+        }))
     })
 }
 
@@ -136,9 +128,7 @@ pub extern "C" fn rescu_sender_poll_timeout(
     sender: Option<&Sender>,
     out: Option<&mut MaybeUninit<u64>>,
 ) -> Status {
-    poll(sender, out, |this| {
-        Ok(this.sender.poll_timeout().map(microseconds))
-    })
+    poll(sender, out, |this| Ok(this.sender.poll_timeout().map(microseconds)))
 }
 
 /// Makes the next picture intra.
@@ -165,9 +155,7 @@ pub extern "C" fn rescu_sender_reconstruction(
     sender: Option<&Sender>,
     out: Option<&mut MaybeUninit<Picture>>,
 ) -> Status {
-    poll(sender, out, |this| {
-        Ok(Some(this.sender.reconstruction().into()))
-    })
+    poll(sender, out, |this| Ok(Some(this.sender.reconstruction().into())))
 }
 
 /// Gives the totals so far.

@@ -116,12 +116,8 @@ pub extern "C" fn rescu_sender_settings_init(
 pub extern "C" fn rescu_receiver_settings_init(
     out: Option<&mut MaybeUninit<ReceiverSettings>>,
 ) -> Status {
-    let defaults = ReceiverSettings {
-        playout_delay_ms: 0,
-        cascade: RESCU_DEFAULT,
-        seed: 0,
-        reserved: [0; 8],
-    };
+    let defaults =
+        ReceiverSettings { playout_delay_ms: 0, cascade: RESCU_DEFAULT, seed: 0, reserved: [0; 8] };
     poll(Some(()), out, |()| Ok(Some(defaults)))
 }
 
@@ -149,11 +145,7 @@ impl Default for EncoderSettings {
 
 pub(crate) fn rate(kbps: f64, constant: bool) -> Result<Rate, Failure> {
     let bitrate = Bitrate::from_kbps(kbps)?;
-    Ok(if constant {
-        Rate::Constant(bitrate)
-    } else {
-        Rate::Average(bitrate)
-    })
+    Ok(if constant { Rate::Constant(bitrate) } else { Rate::Average(bitrate) })
 }
 
 impl EncoderSettings {
@@ -218,9 +210,7 @@ impl SenderSettings {
 impl ReceiverSettings {
     pub(crate) fn config(&self) -> Result<ReceiverConfig, Failure> {
         let delay = Duration::from_millis(self.playout_delay_ms.into());
-        let config = ReceiverConfig::default()
-            .with_seed(self.seed)
-            .with_playout_delay(delay);
+        let config = ReceiverConfig::default().with_seed(self.seed).with_playout_delay(delay);
         Ok(match chosen(self.cascade) {
             Some(depth) => config.with_cascade(Cascade::new(depth)?),
             None => config,

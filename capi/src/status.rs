@@ -37,9 +37,7 @@ thread_local! {
 /// stays valid until that thread's next error.
 #[unsafe(no_mangle)]
 pub extern "C" fn rescu_last_error() -> *const c_char {
-    LAST_ERROR
-        .try_with(|text| text.borrow().as_ptr())
-        .unwrap_or(c"".as_ptr())
+    LAST_ERROR.try_with(|text| text.borrow().as_ptr()).unwrap_or(c"".as_ptr())
 }
 
 /// The library's version, such as "0.1.0". The text is never freed.
@@ -69,13 +67,7 @@ macro_rules! invalid_from {
         }
     )*};
 }
-invalid_from!(
-    ConfigError,
-    EncodeError,
-    QuantError,
-    UnknownScheme,
-    std::io::Error
-);
+invalid_from!(ConfigError, EncodeError, QuantError, UnknownScheme, std::io::Error);
 
 impl From<DecodeError> for Failure {
     fn from(error: DecodeError) -> Self {
@@ -96,9 +88,7 @@ pub(crate) fn guard(body: impl FnOnce() -> Result<Status, Failure>) -> Status {
         Ok(Err(failure)) => failure,
         Err(panic) => {
             let text = panic.downcast_ref::<String>().map(String::as_str);
-            let text = text
-                .or(panic.downcast_ref::<&str>().copied())
-                .unwrap_or("unknown");
+            let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("unknown");
             Failure(Status::ErrorInternal, format!("internal error: {text}"))
         }
     };
@@ -122,9 +112,7 @@ pub(crate) fn poll<T, U>(
     guard(|| {
         let handle = handle.ok_or_else(|| Failure::null("the handle"))?;
         let out = out.ok_or_else(|| Failure::null("out"))?;
-        Ok(body(handle)?
-            .map(|value| out.write(value))
-            .map_or(Status::Nothing, |_| Status::Ok))
+        Ok(body(handle)?.map(|value| out.write(value)).map_or(Status::Nothing, |_| Status::Ok))
     })
 }
 
@@ -134,9 +122,7 @@ pub(crate) fn create<T>(
     body: impl FnOnce() -> Result<T, Failure>,
 ) -> Status {
     guard(|| {
-        let out = out
-            .ok_or_else(|| Failure::null("out"))?
-            .write(std::ptr::null_mut());
+        let out = out.ok_or_else(|| Failure::null("out"))?.write(std::ptr::null_mut());
         *out = Box::into_raw(Box::new(body()?));
         Ok(Status::Ok)
     })

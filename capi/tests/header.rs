@@ -6,14 +6,10 @@ use std::path::Path;
 /// cbindgen can give variants the enum's whole name as a prefix, but not just the library's.
 fn generate(root: &Path) -> String {
     let config = cbindgen::Config::from_file(root.join("cbindgen.toml")).unwrap();
-    let builder = cbindgen::Builder::new()
-        .with_config(config)
-        .with_src(root.join("src/lib.rs"));
+    let builder = cbindgen::Builder::new().with_config(config).with_src(root.join("src/lib.rs"));
     let mut header = Vec::new();
     builder.generate().unwrap().write(&mut header);
-    String::from_utf8(header)
-        .unwrap()
-        .replace("RESCU_STATUS_", "RESCU_")
+    String::from_utf8(header).unwrap().replace("RESCU_STATUS_", "RESCU_")
 }
 
 #[test]

@@ -14,9 +14,7 @@ static PREFIX: LazyLock<PathBuf> = LazyLock::new(|| {
     let (target, prefix) = (scratch.parent().unwrap(), scratch.join("c interface"));
     run(
         0,
-        Command::new(env!("CARGO"))
-            .args(["build", "-p", "rescu-capi", "--target-dir"])
-            .arg(target),
+        Command::new(env!("CARGO")).args(["build", "-p", "rescu-capi", "--target-dir"]).arg(target),
     );
     run(
         0,
@@ -47,12 +45,7 @@ fn shell(status: i32, script: &str) -> Output {
         .args(["-ec", script])
         .current_dir(&*PREFIX)
         .env("EXAMPLES", Path::new(ROOT).join("examples"));
-    run(
-        status,
-        command
-            .env("PKG_CONFIG_PATH", "lib/pkgconfig")
-            .env("LD_LIBRARY_PATH", "lib"),
-    )
+    run(status, command.env("PKG_CONFIG_PATH", "lib/pkgconfig").env("LD_LIBRARY_PATH", "lib"))
 }
 
 /// Builds `name` against the shared library. `eval` undoes pkg-config's quoting of the prefix.
@@ -81,10 +74,7 @@ fn c_decodes_what_c_encoded_as_rust_does() {
     assert_eq!(expected.len(), 20 * 176 * 144 * 3 / 2);
     assert!(shell(0, &format!("{VALGRIND} ./decode <a.rescu")).stdout == expected);
 
-    let cut = shell(
-        1,
-        &format!("head -c {} a.rescu | {VALGRIND} ./decode", file.len() - 20),
-    );
+    let cut = shell(1, &format!("head -c {} a.rescu | {VALGRIND} ./decode", file.len() - 20));
     assert!(cut.stdout == expected[..expected.len() / 20 * 19]);
     assert!(String::from_utf8_lossy(&cut.stderr).contains("from picture 19"));
 }
@@ -92,16 +82,11 @@ fn c_decodes_what_c_encoded_as_rust_does() {
 #[test]
 #[ignore = "needs a C compiler, pkg-config and valgrind"]
 fn a_late_packet_repairs_the_reference_in_a_statically_linked_program() {
-    shell(
-        0,
-        "cc -Iinclude \"$EXAMPLES/session.c\" lib/librescu.a -lpthread -ldl -lm -o session",
-    );
+    shell(0, "cc -Iinclude \"$EXAMPLES/session.c\" lib/librescu.a -lpthread -ldl -lm -o session");
     compile("$EXAMPLES/session.c", "session-shared");
     let log = String::from_utf8(shell(0, &format!("{VALGRIND} ./session")).stdout).unwrap();
     let state = |n| if n == 4 || n == 5 { "damaged" } else { "exact" };
-    let expected: String = (0..12)
-        .map(|n| format!("picture {n}: {}\n", state(n)))
-        .collect();
+    let expected: String = (0..12).map(|n| format!("picture {n}: {}\n", state(n))).collect();
     assert_eq!(log, expected + "repaired late: 1\n");
 }
 
@@ -111,10 +96,7 @@ fn every_function_in_the_header_survives_null_pointers() {
     let mut program = "#include <assert.h>\n#include <rescu.h>\nint main(void) {\n".to_owned();
     let header = include_str!("../include/rescu.h");
     let mut calls = 0;
-    for (returns, check) in [
-        ("RescuStatus ", "assert(RESCU_ERROR_NULL == "),
-        ("void ", "("),
-    ] {
+    for (returns, check) in [("RescuStatus ", "assert(RESCU_ERROR_NULL == "), ("void ", "(")] {
         for declaration in header.split(&format!("\n{returns}")).skip(1) {
             let (name, rest) = declaration.split_once('(').unwrap();
             let zeros = vec!["0"; rest.split_once(')').unwrap().0.split(',').count()];

@@ -45,10 +45,7 @@ pub struct Hrd {
 impl Hrd {
     /// An empty buffer on a line of this many bits a second.
     pub fn new(bits_per_second: std::num::NonZeroU32) -> Self {
-        Self {
-            per_inspection: u128::from(bits_per_second.get()) * 1001,
-            fill: 0,
-        }
+        Self { per_inspection: u128::from(bits_per_second.get()) * 1001, fill: 0 }
     }
 
     /// Waits for the next picture and removes it. After a violation the buffer starts afresh, so
@@ -86,42 +83,24 @@ mod tests {
     /// At this rate 1001 bits arrive between inspections, and B is 4004.
     fn first_violation(pictures: &[u32]) -> Option<(usize, HrdViolation)> {
         let mut hrd = Hrd::new(30_000.try_into().unwrap());
-        pictures
-            .iter()
-            .enumerate()
-            .find_map(|(n, &bits)| Some((n, hrd.remove(bits).err()?)))
+        pictures.iter().enumerate().find_map(|(n, &bits)| Some((n, hrd.remove(bits).err()?)))
     }
 
     #[test]
     fn exactly_b_bits_left_over_is_one_too_many() {
-        assert_eq!(
-            first_violation(&[200, 200, 200, 200, 202, 1001, 1001]),
-            None
-        );
-        let backlog = HrdViolation::Backlog {
-            bits: 4004,
-            limit: 4004,
-        };
-        assert_eq!(
-            first_violation(&[200, 200, 200, 200, 201]),
-            Some((4, backlog))
-        );
+        assert_eq!(first_violation(&[200, 200, 200, 200, 202, 1001, 1001]), None);
+        let backlog = HrdViolation::Backlog { bits: 4004, limit: 4004 };
+        assert_eq!(first_violation(&[200, 200, 200, 200, 201]), Some((4, backlog)));
     }
 
     #[test]
     fn a_large_picture_earns_no_credit_for_small_ones() {
-        assert_eq!(
-            first_violation(&[100_100, 110, 110, 110, 110, 110]).map(|(n, _)| n),
-            Some(5)
-        );
+        assert_eq!(first_violation(&[100_100, 110, 110, 110, 110, 110]).map(|(n, _)| n), Some(5));
     }
 
     #[test]
     fn a_picture_beyond_the_buffer_overflows_it() {
         assert_eq!(first_violation(&[262_144]), None);
-        assert!(matches!(
-            first_violation(&[267_000]),
-            Some((0, HrdViolation::Overflow { .. }))
-        ));
+        assert!(matches!(first_violation(&[267_000]), Some((0, HrdViolation::Overflow { .. }))));
     }
 }

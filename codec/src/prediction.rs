@@ -76,10 +76,7 @@ pub enum Prediction {
 
 impl Prediction {
     /// The same place in the reference, unfiltered: what a skipped macroblock gets.
-    pub const STILL: Self = Self::Inter {
-        vector: Vector::ZERO,
-        filter: false,
-    };
+    pub const STILL: Self = Self::Inter { vector: Vector::ZERO, filter: false };
 
     /// The vector; zero for intra.
     #[inline]

@@ -22,11 +22,7 @@ pub fn run(input: &[u8]) {
         return;
     };
     let delay = Duration::from_millis(40 * u64::from(options >> 1));
-    let timing = if options & 1 == 0 {
-        Timing::Patient
-    } else {
-        Timing::Replay(delay)
-    };
+    let timing = if options & 1 == 0 { Timing::Patient } else { Timing::Replay(delay) };
     let input = CodedInput::open(&save("capture", file)).unwrap();
     let (mut listing, mut pictures) = (Listing::default(), 0);
     let outcome = play(input, Playback { ssrc: None, timing }, |event| {
@@ -47,25 +43,16 @@ pub fn run(input: &[u8]) {
 pub fn seeds() -> Vec<Vec<u8>> {
     let ours = [Scheme::RescuHybrid, Scheme::Pet];
     let ours = ours.map(|scheme| Recording::new(scheme, Format::Qcif, Ptdd::new(2).unwrap(), 3));
-    let mut files: Vec<_> = ours
-        .iter()
-        .chain([&Recording::stock(Format::Qcif, 3)])
-        .map(pcap)
-        .collect();
+    let mut files: Vec<_> =
+        ours.iter().chain([&Recording::stock(Format::Qcif, 3)]).map(pcap).collect();
     let stock = files[2].clone();
     let packets = ip_packets(&stock);
     let cooked = [&[0; 14][..], &[8, 0]].concat();
     let cooked2 = [&[8, 0][..], &[0; 18]].concat();
     for (link, header) in [(0, &[2, 0, 0, 0][..]), (113, &cooked), (276, &cooked2)] {
-        files.push(pcapng(
-            link,
-            packets.iter().map(|packet| [header, packet].concat()),
-        ));
+        files.push(pcapng(link, packets.iter().map(|packet| [header, packet].concat())));
     }
-    files.push(pcapng(
-        101,
-        packets.iter().flat_map(|packet| fragments(packet)),
-    ));
+    files.push(pcapng(101, packets.iter().flat_map(|packet| fragments(packet))));
     let seeds = |file: &Vec<u8>| [0, 1].map(|options| [&[options], &file[..]].concat());
     files.iter().flat_map(seeds).collect()
 }
@@ -105,9 +92,7 @@ fn fragments(packet: &[u8]) -> [Vec<u8>; 2] {
 fn pcapng(link: u32, frames: impl Iterator<Item = Vec<u8>>) -> Vec<u8> {
     let block = |kind: u32, fields: &[u32], data: &[u8]| {
         let length = (12 + 4 * fields.len() + data.len()).next_multiple_of(4);
-        let words = [kind, length as u32]
-            .into_iter()
-            .chain(fields.iter().copied());
+        let words = [kind, length as u32].into_iter().chain(fields.iter().copied());
         let mut block: Vec<_> = words.flat_map(u32::to_le_bytes).collect();
         block.extend(data);
         block.resize(length - 4, 0);

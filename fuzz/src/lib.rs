@@ -15,9 +15,7 @@ use std::path::Path;
 
 /// Puts `seeds` where `cargo fuzz run` looks for the corpus of `target`.
 pub fn plant(target: &str, seeds: Vec<Vec<u8>>) {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("corpus")
-        .join(target);
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus").join(target);
     fs::create_dir_all(&folder).unwrap();
     for (number, seed) in seeds.iter().enumerate() {
         fs::write(folder.join(format!("seed-{number}")), seed).unwrap();

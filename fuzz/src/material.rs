@@ -17,12 +17,7 @@ const INTERVAL: Duration = Duration::from_millis(100);
 pub fn scene(format: Format, number: usize) -> Picture {
     let mut picture = Picture::new(format);
     let luma = picture.plane_mut(Component::Y);
-    for (y, row) in luma
-        .chunks_mut(format.width())
-        .skip(30 + number % 16)
-        .take(28)
-        .enumerate()
-    {
+    for (y, row) in luma.chunks_mut(format.width()).skip(30 + number % 16).take(28).enumerate() {
         for (x, sample) in row[3 * (number % 32)..][..40].iter_mut().enumerate() {
             *sample = (40 * (x / 7 + y / 5) % 160 + 30 + number % 3 * x / 4) as u8;
         }
@@ -56,9 +51,7 @@ impl Recording {
             if pictures.len() == length {
                 sender.finish(now);
             } else if now >= INTERVAL * pictures.len() as u32 {
-                sender
-                    .handle_picture(now, &scene(format, pictures.len()))
-                    .unwrap();
+                sender.handle_picture(now, &scene(format, pictures.len())).unwrap();
                 pictures.push(sender.reconstruction().clone());
             }
             while let Some(packet) = sender.poll_transmit(now) {

@@ -21,12 +21,7 @@ static RECORDINGS: LazyLock<Vec<Recording>> = LazyLock::new(|| {
     let ptdd = Ptdd::new(2).unwrap();
     let ours = Scheme::ALL.iter().map(|&scheme| {
         let is_newpred = matches!(scheme, Scheme::NewpredAck | Scheme::NewpredNack);
-        Recording::new(
-            scheme,
-            Format::Qcif,
-            if is_newpred { Ptdd::ONE } else { ptdd },
-            14,
-        )
+        Recording::new(scheme, Format::Qcif, if is_newpred { Ptdd::ONE } else { ptdd }, 14)
     });
     ours.chain([
         Recording::stock(Format::Qcif, 14),
@@ -83,9 +78,7 @@ fn config(script: &mut Script<'_>, recording: &Recording) -> ReceiverConfig {
     if options & 4 != 0 {
         config = config.with_playout_delay(script.span());
     }
-    Cascade::new((options >> 4).into())
-        .into_iter()
-        .fold(config, ReceiverConfig::with_cascade)
+    Cascade::new((options >> 4).into()).into_iter().fold(config, ReceiverConfig::with_cascade)
 }
 
 impl<'a> Run<'a> {
@@ -143,29 +136,16 @@ impl<'a> Run<'a> {
             if let Some(sent) = sent {
                 // What is not marked as damaged is the encoder's own, to the bit.
                 let mut mended = shown.picture().clone();
-                shown
-                    .damaged()
-                    .iter()
-                    .for_each(|index| mended.copy_macroblock(sent, index));
+                shown.damaged().iter().for_each(|index| mended.copy_macroblock(sent, index));
                 assert!(mended == *sent, "unmarked damage in {:?}", shown.number());
             }
         }
         while let Some(feedback) = self.receiver.poll_feedback(self.now) {
-            assert_eq!(
-                PacketInfo::read(&feedback).unwrap().kind,
-                PacketKind::Control
-            );
-            assert!(
-                feedback.len() <= 1452,
-                "{} bytes of feedback",
-                feedback.len()
-            );
+            assert_eq!(PacketInfo::read(&feedback).unwrap().kind, PacketKind::Control);
+            assert!(feedback.len() <= 1452, "{} bytes of feedback", feedback.len());
         }
         let timeout = self.receiver.poll_timeout();
-        assert!(
-            timeout.is_none_or(|time| time > self.now),
-            "an event loop would spin"
-        );
+        assert!(timeout.is_none_or(|time| time > self.now), "an event loop would spin");
     }
 }
 
@@ -174,9 +154,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
     const STORIES: [&[u8]; 3] = [
         &[0, 0, 0, 0, 31, 0, 31, 0, 31],
         &[1, 0, 140, 0, 4, 3, 0, 3, 3, 0, 9, 5, 9, 3, 3, 0, 31, 0, 31],
-        &[
-            0, 3, 0, 0, 6, 7, 2, 26, 0, 1, 0, 5, 3, 0, 8, 5, 9, 9, 0, 2, 1, 1, 0, 0, 31,
-        ],
+        &[0, 3, 0, 0, 6, 7, 2, 26, 0, 1, 0, 5, 3, 0, 8, 5, 9, 9, 0, 2, 1, 1, 0, 0, 31],
     ];
     let seeds = |recording| STORIES.map(|story| [&[recording as u8], story].concat());
     (0..RECORDINGS.len()).flat_map(seeds).collect()

@@ -136,10 +136,7 @@ impl<'a> Run<'a> {
             assert!(last.is_none_or(|last| self.now >= last + LEAST_INTRA_GAP));
         }
         if let Some(path) = sent.estimate {
-            assert!(
-                (0.0..=1.0).contains(&path.loss) && path.burst >= 1.0,
-                "{path:?}"
-            );
+            assert!((0.0..=1.0).contains(&path.loss) && path.burst >= 1.0, "{path:?}");
         }
         self.wait(Duration::ZERO);
         self.wait(self.interval / 2);
@@ -161,10 +158,7 @@ impl<'a> Run<'a> {
         }
         while let Some(shown) = self.witness.poll_picture(self.now) {
             if let Some(number) = shown.number().filter(|_| shown.damaged().is_empty()) {
-                assert!(
-                    *shown.picture() == self.pictures[number.get() as usize],
-                    "{number}"
-                );
+                assert!(*shown.picture() == self.pictures[number.get() as usize], "{number}");
             }
         }
     }
@@ -191,10 +185,7 @@ impl<'a> Run<'a> {
             assert_eq!(self.witness.stats().malformed, 0);
         }
         let timeout = self.sender.poll_timeout();
-        assert!(
-            timeout.is_none_or(|time| time > self.now),
-            "an event loop would spin"
-        );
+        assert!(timeout.is_none_or(|time| time > self.now), "an event loop would spin");
     }
 
     fn finish(&mut self) {
@@ -211,9 +202,7 @@ impl<'a> Run<'a> {
 /// Each scheme at a fixed quantiser and at a bit rate, with losses and with altered feedback.
 pub fn seeds() -> Vec<Vec<u8>> {
     const STORIES: [&[u8]; 2] = [
-        &[
-            0, 0, 12, 0, 0, 0, 0, 0, 0, 0, 0, 1, 2, 4, 0, 3, 7, 0, 1, 8, 0, 1, 2, 20, 0, 9, 0, 1,
-        ],
+        &[0, 0, 12, 0, 0, 0, 0, 0, 0, 0, 0, 1, 2, 4, 0, 3, 7, 0, 1, 8, 0, 1, 2, 20, 0, 9, 0, 1],
         &[
             2, 3, 0, 3, 1, 1, 7, 2, 0, 2, 0, 1, 2, 17, 0, 3, 4, 1, 8, 1, 1, 0, 12, 3, 0, 0, 1, 0,
             0, 2,

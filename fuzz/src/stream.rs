@@ -22,21 +22,13 @@ const MAX_PICTURES: usize = 40;
 pub fn run(input: &[u8]) {
     let mut script = Script(input);
     let (options, chunk) = (script.byte(), 1 + usize::from(script.byte()));
-    let stream = if options & SEAL != 0 {
-        seal(script)
-    } else {
-        script.0.to_vec()
-    };
+    let stream = if options & SEAL != 0 { seal(script) } else { script.0.to_vec() };
 
     let whole = decode(&stream, stream.len().max(1));
     if whole.len() > MAX_PICTURES {
         return;
     }
-    assert_eq!(
-        whole,
-        decode(&stream, chunk),
-        "the chunks made a difference"
-    );
+    assert_eq!(whole, decode(&stream, chunk), "the chunks made a difference");
     guess_frame_rate(&stream);
     let path = save("stream", &stream);
     match options >> 1 & 3 {
@@ -121,12 +113,7 @@ fn extract(path: &Path, wanted: PictureNumber) {
 /// Whatever a reader yields, a writer takes, and it reads back the same and without fault.
 fn copy(stream: &[u8]) {
     let describe = |record: &Record<'_>| {
-        (
-            record.number,
-            record.reference,
-            record.periodic,
-            record.data.to_vec(),
-        )
+        (record.number, record.reference, record.periodic, record.data.to_vec())
     };
     let mut writer = Writer::new(Vec::new(), header()).unwrap();
     let (mut reader, mut records) = (reader_of(stream), Vec::new());
@@ -159,11 +146,8 @@ fn reader_of(file: &[u8]) -> Reader {
 /// Short streams in both forms, with and without the checksums.
 pub fn seeds() -> Vec<Vec<u8>> {
     let mut seeds = Vec::new();
-    for (format, ptdd, quant) in [
-        (Format::Qcif, 1, 3),
-        (Format::Qcif, 3, 20),
-        (Format::Cif, 1, 31),
-    ] {
+    for (format, ptdd, quant) in [(Format::Qcif, 1, 3), (Format::Qcif, 3, 20), (Format::Cif, 1, 31)]
+    {
         let config = coding(format).with_ptdd(Ptdd::new(ptdd).unwrap());
         let rate = Rate::Quant(Quant::new(quant).unwrap());
         let mut encoder =

@@ -20,15 +20,8 @@ use rescu_tools::text::{Table, decode_text, parse_probability};
 
 use crate::material::{save, scratch};
 
-const READERS: [fn(&str); 7] = [
-    traces,
-    frame_table,
-    level_table,
-    value,
-    experiment,
-    simulation,
-    plan,
-];
+const READERS: [fn(&str); 7] =
+    [traces, frame_table, level_table, value, experiment, simulation, plan];
 
 /// Three grey QCIF pictures.
 static CLIP: LazyLock<PathBuf> =
@@ -73,11 +66,7 @@ fn frame_table(text: &str) {
 }
 
 fn level_table(text: &str) {
-    let levels = levels::read(
-        &save("table", text.as_bytes()),
-        &"IBBP".parse().unwrap(),
-        30.0,
-    );
+    let levels = levels::read(&save("table", text.as_bytes()), &"IBBP".parse().unwrap(), 30.0);
     for level in levels.into_iter().flatten() {
         assert!((0.0..=1.0).contains(&level.distortion.get()));
     }
@@ -126,9 +115,7 @@ fn simulation(text: &str) {
     if text.contains("-trace") || text.contains("--loop") {
         return;
     }
-    let words = [Path::new("simulate"), &CLIP]
-        .into_iter()
-        .chain(text.split(' ').map(Path::new));
+    let words = [Path::new("simulate"), &CLIP].into_iter().chain(text.split(' ').map(Path::new));
     let Ok(flags) = Scenario::try_parse_from(words) else {
         return;
     };
@@ -170,20 +157,8 @@ const SEEDS: [&[&str]; READERS.len()] = [
         "[FRAME]\nmedia_type=video\nstream_index=0\nduration_time=0.04\npkt_size=900\npict_type=I\n",
         r#"{"frames":[{"pkt_size":"900","pict_type":"I"},{"media_type":"audio","pkt_size":"9"}]}"#,
     ],
-    &[
-        "quant,I,P,B,psnr\n4,9000,3000,900,38.5\n",
-        "I bytes;P;B;distortion\n900;300;90;0,2\n",
-    ],
-    &[
-        "IBBPNN-p",
-        "30000/1001",
-        "29.97",
-        "352x288",
-        "qcif",
-        "12,5 %",
-        "2/8",
-        "a%04d.png",
-    ],
+    &["quant,I,P,B,psnr\n4,9000,3000,900,38.5\n", "I bytes;P;B;distortion\n900;300;90;0,2\n"],
+    &["IBBPNN-p", "30000/1001", "29.97", "352x288", "qcif", "12,5 %", "2/8", "a%04d.png"],
     &[
         "version = 1\ntitle = 'T'\nclips = ['demo']\nseeds = [1, 2]\n[[chart]]\nx = 'channel'\ny = 'psnr_y'\n",
         "[[clip]]\npath = 'a_qcif.yuv'\nfps = 10\n[settings]\nloss = ['2%', 0.1]\n\
@@ -205,9 +180,7 @@ const SEEDS: [&[&str]; READERS.len()] = [
 /// Each form that a reader knows.
 pub fn seeds() -> Vec<Vec<u8>> {
     let seeds = (0..).zip(SEEDS).flat_map(|(reader, texts)| {
-        texts
-            .iter()
-            .map(move |text| [&[reader], text.as_bytes()].concat())
+        texts.iter().map(move |text| [&[reader], text.as_bytes()].concat())
     });
     seeds.collect()
 }

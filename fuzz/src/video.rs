@@ -34,14 +34,7 @@ pub fn run(input: &[u8]) {
             choose(&path, &pictures, 1 + u32::from(options >> 6));
         }
         if options & 4 != 0 {
-            scale(
-                &path,
-                if options & 8 == 0 {
-                    Format::Qcif
-                } else {
-                    Format::Cif
-                },
-            );
+            scale(&path, if options & 8 == 0 { Format::Qcif } else { Format::Cif });
         }
     }
     fs::remove_file(path).unwrap();
@@ -76,27 +69,17 @@ fn choose(path: &Path, pictures: &[Vec<u8>], step: u32) {
 
 /// Whatever can be read can be scaled.
 fn scale(path: &Path, format: Format) {
-    let options = SourceOptions {
-        format: Some(format),
-        ..SourceOptions::default()
-    };
+    let options = SourceOptions { format: Some(format), ..SourceOptions::default() };
     let mut source = Source::open(path, &options).unwrap();
     assert!(source.read(&mut Picture::new(format)).unwrap());
 }
 
 /// Tiny files of every layout.
 pub fn seeds() -> Vec<Vec<u8>> {
-    let samples = |count: usize| {
-        (0..count)
-            .map(|place| (place * 37) as u8)
-            .collect::<Vec<_>>()
-    };
+    let samples = |count: usize| (0..count).map(|place| (place * 37) as u8).collect::<Vec<_>>();
     let y4m = [
         ("W4 H2", 12),
-        (
-            "W3 H3 F30000:1001 It A128:117 C420mpeg2 XYSCSS=420MPEG2",
-            17,
-        ),
+        ("W3 H3 F30000:1001 It A128:117 C420mpeg2 XYSCSS=420MPEG2", 17),
         ("H2 W2 F25 C422p10 XCOLORRANGE=FULL", 16),
         ("W5 H1 F0:0 C411 A0:0", 9),
         ("W1 H2 F29.97 C444alpha Im", 8),
@@ -106,12 +89,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
         let (header, frame) = (format!("YUV4MPEG2 {tags}\nFRAME\n"), samples(bytes));
         [&[0x46, 0], header.as_bytes(), &frame, b"FRAME Ip\n", &frame].concat()
     });
-    let raw = [
-        "_4x2",
-        "_2×2_yuv422p10le_29.97fps",
-        "_2x4p30_444_12bit",
-        "_qcif_720p50_nv12",
-    ]
-    .map(|name| [&[7, name.len() as u8], name.as_bytes(), &samples(50)].concat());
+    let raw = ["_4x2", "_2×2_yuv422p10le_29.97fps", "_2x4p30_444_12bit", "_qcif_720p50_nv12"]
+        .map(|name| [&[7, name.len() as u8], name.as_bytes(), &samples(50)].concat());
     y4m.into_iter().chain(raw).collect()
 }

@@ -20,9 +20,7 @@ fn bind(port: u16) -> io::Result<UdpSocket> {
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let port: u16 = std::env::args()
-        .nth(1)
-        .map_or(Ok(5004), |port| port.parse())?;
+    let port: u16 = std::env::args().nth(1).map_or(Ok(5004), |port| port.parse())?;
     let last = port.checked_add(2).ok_or("the port is too high")?;
     // Periodic pictures, RTCP, and everything that would disturb a stock receiver.
     let sockets = [bind(port)?, bind(port + 1)?, bind(last)?];
@@ -40,10 +38,9 @@ fn main() -> Result<(), Box<dyn Error>> {
         while let Some(shown) = receiver.poll_picture(start.elapsed()) {
             // `shown.picture()` is what to display now.
             match shown.number() {
-                Some(number) => println!(
-                    "picture {number}: {} damaged macroblocks",
-                    shown.damaged().len()
-                ),
+                Some(number) => {
+                    println!("picture {number}: {} damaged macroblocks", shown.damaged().len())
+                }
                 None => println!("the last picture again"),
             }
         }

@@ -34,12 +34,7 @@ pub enum ConfigError {
 
 impl ConfigError {
     pub(crate) fn out_of_range(name: &'static str, value: f64, min: f64, max: f64) -> Self {
-        Self::OutOfRange {
-            name,
-            value,
-            min,
-            max,
-        }
+        Self::OutOfRange { name, value, min, max }
     }
 
     /// Refuses a value outside `min..=max`, and NaN.
@@ -119,10 +114,7 @@ pub struct FrameRate {
 
 impl FrameRate {
     /// H.261's own picture clock, 30000/1001.
-    pub const H261: Self = Self {
-        numerator: 30_000,
-        denominator: 1001,
-    };
+    pub const H261: Self = Self { numerator: 30_000, denominator: 1001 };
 
     /// `numerator / denominator` pictures a second, from 0.001 up to RTP's clock rate, 90 000.
     pub fn new(numerator: u32, denominator: u32) -> Result<Self, ConfigError> {
@@ -132,10 +124,7 @@ impl FrameRate {
         while rest != 0 {
             (divisor, rest) = (rest, divisor % rest);
         }
-        Ok(Self {
-            numerator: numerator / divisor,
-            denominator: denominator / divisor,
-        })
+        Ok(Self { numerator: numerator / divisor, denominator: denominator / divisor })
     }
 
     /// The pictures in [`denominator`](Self::denominator) seconds.
@@ -163,9 +152,8 @@ impl FrameRate {
         const NANOS: u128 = 1_000_000_000;
         let nanos =
             u128::from(n) * u128::from(self.denominator) * NANOS / u128::from(self.numerator);
-        u64::try_from(nanos / NANOS).map_or(Duration::MAX, |seconds| {
-            Duration::new(seconds, (nanos % NANOS) as u32)
-        })
+        u64::try_from(nanos / NANOS)
+            .map_or(Duration::MAX, |seconds| Duration::new(seconds, (nanos % NANOS) as u32))
     }
 }
 
@@ -203,10 +191,7 @@ fn fraction(text: &str) -> Option<(u32, u32)> {
         return None;
     }
     let places = &places[..places.len().min(PLACES)];
-    Some((
-        format!("{whole}{places}").parse().ok()?,
-        10u32.pow(places.len() as u32),
-    ))
+    Some((format!("{whole}{places}").parse().ok()?, 10u32.pow(places.len() as u32)))
 }
 
 /// A bit rate.
@@ -243,10 +228,7 @@ mod tests {
 
     #[test]
     fn a_refusal_gives_the_value_and_the_range() {
-        assert_eq!(
-            Ptdd::new(0).unwrap_err().to_string(),
-            "PTDD 0 is outside 1..=120"
-        );
+        assert_eq!(Ptdd::new(0).unwrap_err().to_string(), "PTDD 0 is outside 1..=120");
         assert!(Bitrate::from_kbps(f64::NAN).is_err());
     }
 
@@ -268,13 +250,7 @@ mod tests {
 
     #[test]
     fn picture_times_do_not_drift() {
-        assert_eq!(
-            FrameRate::H261.time_of(30_000_000),
-            Duration::from_secs(1_001_000)
-        );
-        assert_eq!(
-            FrameRate::new(1, 1000).unwrap().time_of(u64::MAX),
-            Duration::MAX
-        );
+        assert_eq!(FrameRate::H261.time_of(30_000_000), Duration::from_secs(1_001_000));
+        assert_eq!(FrameRate::new(1, 1000).unwrap().time_of(u64::MAX), Duration::MAX);
     }
 }

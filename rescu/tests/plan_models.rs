@@ -13,12 +13,7 @@ use rescu::plan::{
 
 /// A stream whose sizes count packets, for links with one byte of payload.
 fn video(gop: &str, packets: [usize; 3]) -> Video {
-    Video::new(
-        gop.parse().unwrap(),
-        ByKind(packets).map(|n| n as f64),
-        30.0,
-    )
-    .unwrap()
+    Video::new(gop.parse().unwrap(), ByKind(packets).map(|n| n as f64), 30.0).unwrap()
 }
 
 fn link(loss: f64, capacity: f64) -> Link {
@@ -33,15 +28,10 @@ fn circuit(loss: f64) -> Circuit {
 fn play_fec(plan: &FecPlan, lost: &mut dyn FnMut() -> bool) -> f64 {
     let kinds = (0..plan.gop.length()).map(|position| plan.gop.kind(position));
     let mut send = |kind| {
-        (0..plan.packets[kind] + plan.parity[kind])
-            .filter(|_| lost())
-            .count()
-            <= plan.parity[kind]
+        (0..plan.packets[kind] + plan.parity[kind]).filter(|_| lost()).count() <= plan.parity[kind]
     };
-    let arrived: Vec<_> = kinds
-        .chain([Some(Kind::I)])
-        .map(|kind| kind.is_some_and(&mut send))
-        .collect();
+    let arrived: Vec<_> =
+        kinds.chain([Some(Kind::I)]).map(|kind| kind.is_some_and(&mut send)).collect();
     plan.gop.playable(|position| arrived[position]) as f64
 }
 
@@ -80,11 +70,8 @@ fn assert_simulates(predicted: f64, rate: f64, play: Play) {
     let mut lost = || f64::from(random.next_u32()) < rate * 2f64.powi(32);
     let samples: Vec<_> = (0..RUNS).map(|_| play(&mut lost)).collect();
     let mean = samples.iter().sum::<f64>() / RUNS as f64;
-    let variance = samples
-        .iter()
-        .map(|sample| (sample - mean).powi(2))
-        .sum::<f64>()
-        / (RUNS - 1) as f64;
+    let variance =
+        samples.iter().map(|sample| (sample - mean).powi(2)).sum::<f64>() / (RUNS - 1) as f64;
     let margin = 3.29 * (variance / RUNS as f64).sqrt();
     assert!(
         margin > 0.0 && (mean - predicted).abs() < margin,
@@ -101,13 +88,8 @@ fn the_playable_rate_of_a_small_group_equals_an_enumeration() {
         let expected = video.group_rate() * enumerate(0.2, &|lost| play_fec(&plan, lost));
         assert!((plan.playable_fps - expected).abs() < 1e-9, "{gop}");
 
-        let bare = plan::fec(
-            &video,
-            &link(0.2, f64::INFINITY),
-            Parity::NONE,
-            Scaling::None,
-        )
-        .unwrap();
+        let bare =
+            plan::fec(&video, &link(0.2, f64::INFINITY), Parity::NONE, Scaling::None).unwrap();
         let playable = enumerate(0.2, &|lost| play_fec(&bare, lost));
         let expected = 1.0 - playable / video.gop().pictures().count() as f64;
         let plain = plan::pet(&video, &circuit(0.2), Coding::Plain).unwrap();
@@ -129,10 +111,7 @@ fn the_frame_loss_of_a_small_priority_coded_group_equals_an_enumeration() {
             let plan = plan::pet(&video, &circuit(0.2), coding).unwrap();
             let playable = enumerate(0.2, &|lost| play_pet(video.gop(), &plan, lost));
             let expected = 1.0 - playable / gop.len() as f64;
-            assert!(
-                (plan.frame_loss - expected).abs() < 1e-9,
-                "{gop} {coding:?}"
-            );
+            assert!((plan.frame_loss - expected).abs() < 1e-9, "{gop} {coding:?}");
         }
     }
 }
@@ -147,23 +126,14 @@ fn large_groups_agree_with_a_seeded_simulation() {
     }
 
     let coarse = video("IBBPBBPBBPBBPBBPBB", [30, 10, 4]);
-    let levels = [
-        (fine.clone(), Distortion::new(0.1).unwrap()),
-        (coarse, Distortion::new(0.2).unwrap()),
-    ];
-    let plan = plan::armor(
-        &levels,
-        &link(0.05, 250.0),
-        Parity::Adjusted,
-        Scaling::AfterEncoding,
-    )
-    .unwrap();
+    let levels =
+        [(fine.clone(), Distortion::new(0.1).unwrap()), (coarse, Distortion::new(0.2).unwrap())];
+    let plan =
+        plan::armor(&levels, &link(0.05, 250.0), Parity::Adjusted, Scaling::AfterEncoding).unwrap();
     assert_eq!(plan.level, 1);
-    assert_simulates(
-        plan.distorted_fps / 0.8 / fine.group_rate(),
-        0.05,
-        &|lost| play_fec(&plan.fec, lost),
-    );
+    assert_simulates(plan.distorted_fps / 0.8 / fine.group_rate(), 0.05, &|lost| {
+        play_fec(&plan.fec, lost)
+    });
 
     let plan = plan::pet(&fine, &circuit(0.08), Coding::BestPriorities(0.1)).unwrap();
     assert_simulates(18.0 * (1.0 - plan.frame_loss), 0.08, &|lost| {
@@ -181,10 +151,7 @@ fn scaling_before_encoding_grows_the_predicted_pictures() {
     );
     let plan = plan.unwrap();
     // Two of three pictures discarded: 2/9 of the way to an intra picture, at 2.5 groups a second.
-    assert_eq!(
-        (plan.step, plan.packets, plan.playable_fps),
-        (3, ByKind([20, 13, 6]), 10.0)
-    );
+    assert_eq!((plan.step, plan.packets, plan.playable_fps), (3, ByKind([20, 13, 6]), 10.0));
 }
 
 fn periods(gop: &str, packets: [usize; 3]) -> Periods {
@@ -234,10 +201,7 @@ fn each_round_trip_inside_the_cascade_is_one_more_try_for_every_packet() {
     )
     .unwrap();
     for (tries, plan) in (2..).zip(plans) {
-        assert!(
-            (plan.repaired - (1.0 - 0.3f64.powi(tries)).powi(50)).abs() < 1e-9,
-            "{plan:?}"
-        );
+        assert!((plan.repaired - (1.0 - 0.3f64.powi(tries)).powi(50)).abs() < 1e-9, "{plan:?}");
     }
 }
 
@@ -283,20 +247,9 @@ proptest! {
 #[test]
 fn pictures_of_a_thousand_packets_get_parity_a_little_above_their_mean_loss() {
     let video = video("IBBPBBPBBPBB", [1000; 3]);
-    let plan = plan::fec(
-        &video,
-        &link(0.2, 39_000.0),
-        Parity::Adjusted,
-        Scaling::AfterEncoding,
-    )
-    .unwrap();
-    assert!(
-        plan.parity
-            .0
-            .iter()
-            .all(|parity| (250..330).contains(parity)),
-        "{plan:?}"
-    );
+    let plan =
+        plan::fec(&video, &link(0.2, 39_000.0), Parity::Adjusted, Scaling::AfterEncoding).unwrap();
+    assert!(plan.parity.0.iter().all(|parity| (250..330).contains(parity)), "{plan:?}");
     assert!((29.0..30.0).contains(&plan.playable_fps));
 }
 
@@ -304,52 +257,28 @@ fn pictures_of_a_thousand_packets_get_parity_a_little_above_their_mean_loss() {
 fn parity_stops_at_the_risk_that_is_accepted() {
     // One packet with n of parity is lost once in 10^(n + 1) times.
     let plan = |parity| {
-        plan::fec(
-            &video("IP", [1, 1, 0]),
-            &link(0.1, f64::INFINITY),
-            parity,
-            Scaling::None,
-        )
+        plan::fec(&video("IP", [1, 1, 0]), &link(0.1, f64::INFINITY), parity, Scaling::None)
     };
-    assert_eq!(
-        plan(Parity::AdjustedToRisk(0.002)).unwrap().parity,
-        ByKind([2, 2, 0])
-    );
+    assert_eq!(plan(Parity::AdjustedToRisk(0.002)).unwrap().parity, ByKind([2, 2, 0]));
 }
 
 #[test]
 fn no_loss_and_total_loss_get_the_right_answers() {
     let video = video("IBBPBB", [25, 8, 3]);
     for (loss, playable) in [(0.0, 1.0), (1.0, 0.0)] {
-        for scaling in [
-            Scaling::None,
-            Scaling::AfterEncoding,
-            Scaling::BeforeEncoding,
-        ] {
+        for scaling in [Scaling::None, Scaling::AfterEncoding, Scaling::BeforeEncoding] {
             let plan = plan::fec(&video, &link(loss, 500.0), Parity::Adjusted, scaling).unwrap();
-            assert_eq!(
-                (plan.parity, plan.playable_fps),
-                (ByKind([0; 3]), 30.0 * playable)
-            );
+            assert_eq!((plan.parity, plan.playable_fps), (ByKind([0; 3]), 30.0 * playable));
         }
-        for coding in [
-            Coding::Plain,
-            Coding::Equal(0.1),
-            Coding::BestPriorities(0.1),
-        ] {
+        for coding in [Coding::Plain, Coding::Equal(0.1), Coding::BestPriorities(0.1)] {
             assert_eq!(
-                plan::pet(&video, &circuit(loss), coding)
-                    .unwrap()
-                    .frame_loss,
+                plan::pet(&video, &circuit(loss), coding).unwrap().frame_loss,
                 1.0 - playable
             );
         }
     }
-    let lossless = Link::tcp_friendly(
-        Loss::independent(0.0).unwrap(),
-        1,
-        Duration::from_millis(50),
-    );
+    let lossless =
+        Link::tcp_friendly(Loss::independent(0.0).unwrap(), 1, Duration::from_millis(50));
     assert_eq!(lossless.unwrap().capacity(), f64::INFINITY);
 }
 

@@ -11,12 +11,7 @@ fn paper_video() -> Video {
 }
 
 fn paper_link(loss: f64) -> Link {
-    Link::tcp_friendly(
-        Loss::independent(loss).unwrap(),
-        1000,
-        Duration::from_millis(50),
-    )
-    .unwrap()
+    Link::tcp_friendly(Loss::independent(loss).unwrap(), 1000, Duration::from_millis(50)).unwrap()
 }
 
 #[test]
@@ -88,38 +83,21 @@ fn best_gop(kbps: f64, packet_size: usize, coding: Coding) -> Result<(String, f6
     let gops = (0..10).flat_map(|p| (0..10 / (p + 1)).map(move |b| Gop::mpeg(p, b)));
     let plans = gops.map(|gop| {
         let video = Video::new(gop?, ByKind([1367.0, 900.0, 250.0]), 30.0)?;
-        Ok((
-            video.gop().to_string(),
-            plan::pet(&video, &circuit, coding)?.frame_loss,
-        ))
+        Ok((video.gop().to_string(), plan::pet(&video, &circuit, coding)?.frame_loss))
     });
     plan::best_of(plans, |(_, frame_loss)| -frame_loss)
 }
 
 #[test]
 fn pet_gives_the_fec_and_pfec_rows_of_table_5_3() {
-    const RATES: [f64; 10] = [
-        128.0, 125.0, 120.0, 115.0, 110.0, 105.0, 100.0, 95.0, 90.0, 85.0,
-    ];
+    const RATES: [f64; 10] = [128.0, 125.0, 120.0, 115.0, 110.0, 105.0, 100.0, 95.0, 90.0, 85.0];
     let priorities = |redundancy, shares| Coding::Priorities(redundancy, ByKind(shares));
     // `=` is the paper's tick for "as on the left", and a row ends where no GOP fits. `?` marks the
     // two cells in which the author counted one header fewer.
     let rows = [
-        (
-            512,
-            Coding::Equal(0.05),
-            "8.96e-3 = 1.094e-2 = 1.108e-2 ? ? 1.509e-2",
-        ),
-        (
-            512,
-            priorities(0.05, [0.87, 0.87, 1.0]),
-            "5.996e-3 = 7.114e-3 = = = = 7.203e-3",
-        ),
-        (
-            128,
-            Coding::Equal(0.05),
-            "4.986e-4 = = 5.939e-4 6.965e-4 8.063e-4 9.825e-4",
-        ),
+        (512, Coding::Equal(0.05), "8.96e-3 = 1.094e-2 = 1.108e-2 ? ? 1.509e-2"),
+        (512, priorities(0.05, [0.87, 0.87, 1.0]), "5.996e-3 = 7.114e-3 = = = = 7.203e-3"),
+        (128, Coding::Equal(0.05), "4.986e-4 = = 5.939e-4 6.965e-4 8.063e-4 9.825e-4"),
         (
             128,
             priorities(0.05, [0.87, 0.87, 1.0]),
@@ -132,27 +110,18 @@ fn pet_gives_the_fec_and_pfec_rows_of_table_5_3() {
             "7.688e-6 = 2.959e-4 3.736e-4 4.322e-4 4.943e-4",
         ),
         (128, Coding::Equal(0.2), "1.905e-14 = = ="),
-        (
-            128,
-            priorities(0.2, [0.71, 0.77, 0.88]),
-            "2.814e-10 = = 3.820e-10",
-        ),
+        (128, priorities(0.2, [0.71, 0.77, 0.88]), "2.814e-10 = = 3.820e-10"),
         (128, Coding::Equal(0.3), "1.567e-21 ="),
-        (
-            128,
-            priorities(0.3, [0.68, 0.7, 0.81]),
-            "4.233e-17 6.727e-17",
-        ),
+        (128, priorities(0.3, [0.68, 0.7, 0.81]), "4.233e-17 6.727e-17"),
     ];
     for (packet_size, coding, row) in rows {
         let (mut cells, mut printed) = (row.split(' '), 0.0);
         for kbps in RATES {
             let best = best_gop(kbps, packet_size, coding);
             match cells.next() {
-                None => assert!(
-                    matches!(best, Err(PlanError::Capacity { .. })),
-                    "{coding:?} at {kbps}"
-                ),
+                None => {
+                    assert!(matches!(best, Err(PlanError::Capacity { .. })), "{coding:?} at {kbps}")
+                }
                 Some("?") => {}
                 Some(cell) => {
                     printed = cell.parse().unwrap_or(printed);

@@ -31,9 +31,7 @@ struct Wraps {
 
 impl Wraps {
     fn see(&mut self, bytes: &[u8]) {
-        let value = bytes
-            .iter()
-            .fold(0, |sum, &byte| sum << 8 | u32::from(byte));
+        let value = bytes.iter().fold(0, |sum, &byte| sum << 8 | u32::from(byte));
         self.count += u32::from(value < self.last);
         self.last = value;
     }
@@ -86,11 +84,7 @@ impl Session {
         while now.as_secs() == number {
             self.step(now);
             let arrival = self.in_flight.front().map(|(time, ..)| *time);
-            let timers = [
-                arrival,
-                self.sender.poll_timeout(),
-                self.receiver.poll_timeout(),
-            ];
+            let timers = [arrival, self.sender.poll_timeout(), self.receiver.poll_timeout()];
             now = timers.into_iter().flatten().min().unwrap().max(now);
         }
     }
@@ -107,22 +101,14 @@ impl Session {
                 self.in_flight.push_back((now + ONE_WAY, true, packet.data));
             }
         }
-        while self
-            .in_flight
-            .front()
-            .is_some_and(|(time, ..)| *time <= now)
-        {
+        while self.in_flight.front().is_some_and(|(time, ..)| *time <= now) {
             match self.in_flight.pop_front().unwrap() {
                 (_, true, data) => self.receiver.handle_packet(now, &data),
                 (_, false, data) => self.sender.handle_feedback(now, PeerId::default(), &data),
             };
         }
         while let Some(shown) = self.receiver.poll_picture(now) {
-            assert!(
-                shown
-                    .number()
-                    .is_none_or(|number| number.get() == self.shown)
-            );
+            assert!(shown.number().is_none_or(|number| number.get() == self.shown));
             self.shown += 1;
             self.exact += u64::from(self.sent.contains(shown.picture()));
         }
@@ -153,11 +139,7 @@ fn a_million_packets_cross_every_wrap_with_flat_memory() {
         assert!(packets >= 1_000_000 && !wraps.contains(&0));
         assert_eq!(session.shown, PICTURES - 1);
         assert_eq!(session.receiver.stats().restarts, 0);
-        assert!(
-            exact
-                .iter()
-                .all(|&count| count > exact[0] * 9 / 10 && count > length / 2)
-        );
+        assert!(exact.iter().all(|&count| count > exact[0] * 9 / 10 && count > length / 2));
         // Ten bytes a picture, or one a packet, would be more than this.
         assert!(memory.iter().all(|&bytes| bytes < memory[0] + (256 << 10)));
     }

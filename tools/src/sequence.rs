@@ -24,11 +24,7 @@ impl Numbered {
             let (digits, suffix) = name[at + 1..].split_once('d')?;
             Some(Self {
                 prefix: name[..at].to_owned(),
-                digits: if digits.is_empty() {
-                    1
-                } else {
-                    digits.parse::<u8>().ok()?.into()
-                },
+                digits: if digits.is_empty() { 1 } else { digits.parse::<u8>().ok()?.into() },
                 suffix: suffix.to_owned(),
             })
         })
@@ -41,29 +37,19 @@ impl Numbered {
 
     /// The number of the file called `name`, if it fits the pattern.
     pub fn number(&self, name: &str) -> Option<u64> {
-        let digits = name
-            .strip_prefix(&self.prefix)?
-            .strip_suffix(&self.suffix)?;
-        digits
-            .parse()
-            .ok()
-            .filter(|&number| self.name(number) == name)
+        let digits = name.strip_prefix(&self.prefix)?.strip_suffix(&self.suffix)?;
+        digits.parse().ok().filter(|&number| self.name(number) == name)
     }
 }
 
 /// The extension of `path` in lower case, or nothing.
 pub fn extension(path: &Path) -> String {
-    path.extension()
-        .unwrap_or_default()
-        .to_string_lossy()
-        .to_lowercase()
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
 /// The folder that holds `path`.
 pub fn folder_of(path: &Path) -> &Path {
-    path.parent()
-        .filter(|parent| !parent.as_os_str().is_empty())
-        .unwrap_or(Path::new("."))
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 /// Whether `path` has the extension of a PNG or JPEG image.
@@ -88,9 +74,7 @@ pub fn files(path: &Path) -> Result<Vec<PathBuf>> {
         (Some(pattern), _) => pattern.number(name).is_some(),
         // macOS leaves a hidden `._a.png`, which is no image, beside each file on a foreign disk.
         _ if name.starts_with('.') => false,
-        (_, Some((start, end))) => name
-            .strip_prefix(start)
-            .is_some_and(|rest| rest.ends_with(end)),
+        (_, Some((start, end))) => name.strip_prefix(start).is_some_and(|rest| rest.ends_with(end)),
         _ => is_image(Path::new(name)),
     };
     let mut files = Vec::new();
@@ -114,16 +98,9 @@ fn wildcard(path: &Path) -> Option<(&str, &str)> {
 
 /// The name without case, each number in it preceded by its length so that longer sorts later.
 fn natural_key(file: &Path) -> Vec<u8> {
-    let name = file
-        .file_name()
-        .unwrap_or_default()
-        .to_string_lossy()
-        .to_lowercase();
+    let name = file.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
     let mut key = Vec::new();
-    for run in name
-        .as_bytes()
-        .chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit())
-    {
+    for run in name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()) {
         if run[0].is_ascii_digit() {
             let zeros = run.iter().take_while(|&&digit| digit == b'0').count();
             key.extend([b'0', (run.len() - zeros) as u8]);
@@ -142,22 +119,13 @@ mod tests {
     #[test]
     fn folders_and_patterns_list_their_images_in_natural_order() -> Result<()> {
         let folder = tempfile::tempdir()?;
-        for name in [
-            "a10.png",
-            "a2.png",
-            "A3.PNG",
-            "a01.png",
-            "._a2.png",
-            "notes.txt",
-        ] {
+        for name in ["a10.png", "a2.png", "A3.PNG", "a01.png", "._a2.png", "notes.txt"] {
             fs::write(folder.path().join(name), "")?;
         }
         let list = |pattern: &str| -> Result<String> {
             let files = files(&folder.path().join(pattern))?;
-            let names: Vec<_> = files
-                .iter()
-                .filter_map(|file| file.file_name()?.to_str())
-                .collect();
+            let names: Vec<_> =
+                files.iter().filter_map(|file| file.file_name()?.to_str()).collect();
             Ok(names.join(" "))
         };
         assert_eq!(list("")?, "a01.png a2.png A3.PNG a10.png");

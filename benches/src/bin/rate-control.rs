@@ -45,27 +45,14 @@ enum Table {
 }
 
 fn main() -> Result<()> {
-    let Arguments {
-        table,
-        clips,
-        frames,
-        fps,
-    } = Arguments::parse();
+    let Arguments { table, clips, frames, fps } = Arguments::parse();
     let clips = cif_clips(clips)?;
     let columns: Vec<_> = match table {
         Table::Accuracy => KBPS.map(|kbps| format!("{kbps} kb/s")).into(),
         Table::Ptdd => PTDDS.map(|ptdd| ptdd.to_string()).into(),
     };
-    table::print_head(
-        ["Clip", "Mode"]
-            .into_iter()
-            .chain(columns.iter().map(String::as_str)),
-    )?;
-    let options = SourceOptions {
-        frames: Some(frames),
-        fps,
-        ..SourceOptions::default()
-    };
+    table::print_head(["Clip", "Mode"].into_iter().chain(columns.iter().map(String::as_str)))?;
+    let options = SourceOptions { frames: Some(frames), fps, ..SourceOptions::default() };
     for path in clips {
         let clip = Clip::load(&path, &options)?;
         match table {
@@ -77,26 +64,18 @@ fn main() -> Result<()> {
 }
 
 fn print_row(clip: &str, mode: &str, cells: &[String]) -> Result<()> {
-    table::print_row(
-        [clip, mode]
-            .into_iter()
-            .chain(cells.iter().map(String::as_str)),
-    )
+    table::print_row([clip, mode].into_iter().chain(cells.iter().map(String::as_str)))
 }
 
 fn accuracy(clip: &Clip) -> Result<()> {
     for (mode, constant) in [("average", false), ("constant", true)] {
         let cell = |&kbps: &u32| {
-            let rate = if constant {
-                Rate::Constant
-            } else {
-                Rate::Average
-            }(Bitrate::from_kbps(kbps.into())?);
+            let rate = if constant { Rate::Constant } else { Rate::Average }(Bitrate::from_kbps(
+                kbps.into(),
+            )?);
             let encoding = clip.encode(clip.config().with_rate(rate))?;
-            let mut cell = format!(
-                "{:+.1}%",
-                100.0 * (encoding.point.kbps / f64::from(kbps) - 1.0)
-            );
+            let mut cell =
+                format!("{:+.1}%", 100.0 * (encoding.point.kbps / f64::from(kbps) - 1.0));
             let coded: Vec<_> = encoding.bits.iter().filter(|&&bits| bits > 0).collect();
             if let dropped @ 1.. = encoding.bits.len() - coded.len() {
                 cell += &format!(" ({dropped})");
@@ -107,11 +86,7 @@ fn accuracy(clip: &Clip) -> Result<()> {
             }
             Ok(cell)
         };
-        print_row(
-            &clip.name,
-            mode,
-            &KBPS.iter().map(cell).collect::<Result<Vec<_>>>()?,
-        )?;
+        print_row(&clip.name, mode, &KBPS.iter().map(cell).collect::<Result<Vec<_>>>()?)?;
     }
     Ok(())
 }
@@ -125,9 +100,7 @@ fn ptdd_cost(clip: &Clip) -> Result<()> {
     for ptdd in PTDDS {
         let config = clip.config().with_ptdd(Ptdd::new(ptdd)?);
         let point = |rate| Ok(clip.encode(config.clone().with_rate(rate))?.point);
-        let fixed = QUANTS
-            .iter()
-            .map(|&quant| point(Rate::Quant(Quant::new(quant)?)));
+        let fixed = QUANTS.iter().map(|&quant| point(Rate::Quant(Quant::new(quant)?)));
         let fixed = fixed.collect::<Result<Curve>>()?;
         let allocated = fixed
             .points()
@@ -135,9 +108,7 @@ fn ptdd_cost(clip: &Clip) -> Result<()> {
             .map(|fixed| point(Rate::Average(Bitrate::from_kbps(fixed.kbps)?)));
         let allocated = allocated.collect::<Result<Curve>>()?;
         for (cells, curve) in [(&mut without, fixed), (&mut with, allocated)] {
-            let share = curve
-                .bits_over(&ffmpeg)
-                .context("the curves share no PSNR")?;
+            let share = curve.bits_over(&ffmpeg).context("the curves share no PSNR")?;
             cells.push(format!("{:.0}%", 100.0 * share));
         }
     }

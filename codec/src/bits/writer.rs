@@ -13,11 +13,7 @@ pub(crate) struct BitWriter {
 impl BitWriter {
     /// A writer that will not allocate before it has this many bits.
     pub fn with_capacity(bits: usize) -> Self {
-        Self {
-            buffer: vec![0; bits / 8 + 8],
-            recent: 0,
-            len: 0,
-        }
+        Self { buffer: vec![0; bits / 8 + 8], recent: 0, len: 0 }
     }
 
     pub fn clear(&mut self) {

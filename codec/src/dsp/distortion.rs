@@ -25,11 +25,7 @@ pub(super) fn sad<S: Simd, const STEP: usize>(
         let source = two_rows(simd, &source.0[y], &source.0[y + STEP]);
         sums += lanes::sad(
             source,
-            two_rows(
-                simd,
-                &samples[y * stride..],
-                &samples[(y + STEP) * stride..],
-            ),
+            two_rows(simd, &samples[y * stride..], &samples[(y + STEP) * stride..]),
         );
     }
     STEP as u32 * sums.reduce_sum()

@@ -100,10 +100,7 @@ impl DeadZone {
     pub fn new(dc: i16, further: i16) -> Self {
         /// Above every coefficient, and low enough that no edge overflows.
         const MAX: i16 = 2100 * Spectra::SCALE;
-        Self {
-            dc: dc.min(MAX),
-            slope: (further.min(MAX) - dc.min(MAX)) / 8,
-        }
+        Self { dc: dc.min(MAX), slope: (further.min(MAX) - dc.min(MAX)) / 8 }
     }
 }
 

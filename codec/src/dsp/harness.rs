@@ -53,11 +53,7 @@ impl Workload {
     pub fn new(mut random: impl FnMut() -> u32) -> Self {
         let extreme = random().is_multiple_of(3);
         let mut sample = || {
-            if extreme {
-                255 * (random() % 2) as u8
-            } else {
-                random() as u8
-            }
+            if extreme { 255 * (random() % 2) as u8 } else { random() as u8 }
         };
         let tiles =
             [(); 2].map(|()| Tile(std::array::from_fn(|_| std::array::from_fn(|_| sample()))));

@@ -79,19 +79,15 @@ fn the_inverse_transform_passes_annex_a_at_every_level() {
     const BLOCKS: usize = 10_000;
     let exact = Exact::new();
     for (low, high, check) in [(256, 255, -259_597), (5, 5, 1500), (300, 300, 71_151)] {
-        let samples: Vec<_> = std::iter::repeat_with(annex_a_samples(low, high))
-            .take(64 * BLOCKS)
-            .collect();
+        let samples: Vec<_> =
+            std::iter::repeat_with(annex_a_samples(low, high)).take(64 * BLOCKS).collect();
         assert_eq!(samples.iter().sum::<i32>(), check);
         for sign in [1, -1] {
             let case = |samples: &[i32]| {
                 let coefficients = exact.forward(from_fn(|i| (sign * samples[i]).into()));
                 let block = Block(coefficients.map(|c| c.round().clamp(-2048.0, 2047.0) as i16));
                 let expected = exact.inverse(block.0.map(f64::from));
-                (
-                    block,
-                    expected.map(|s| s.round().clamp(-255.0, 255.0) as i32),
-                )
+                (block, expected.map(|s| s.round().clamp(-255.0, 255.0) as i32))
             };
             let cases: Vec<_> = samples.chunks(64).map(case).collect();
             for level in SimdLevel::available() {
@@ -157,12 +153,7 @@ fn the_loop_filter_rounds_once_and_spares_the_edges() {
     Plain.filter(&tile, &mut out);
     let mut expected = Tile::ZERO;
     expected.0[3][3] = 1;
-    (
-        expected.0[8][0],
-        expected.0[8][1],
-        expected.0[9][0],
-        expected.0[9][1],
-    ) = (200, 50, 50, 13);
+    (expected.0[8][0], expected.0[8][1], expected.0[9][0], expected.0[9][1]) = (200, 50, 50, 13);
     expected.0[15][11..14].copy_from_slice(&[25, 50, 25]);
     expected.0[14][11..14].copy_from_slice(&[6, 13, 6]);
     assert_eq!(out, expected);

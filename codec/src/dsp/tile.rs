@@ -78,10 +78,7 @@ impl Site {
         let (is_chroma, side) = (block >= 4, block % 2);
         let luma = self.luma + 8 * (block / 2 * width + side);
         let chroma = self.cb + side * (self.cr() - self.cb);
-        (
-            std::hint::select_unpredictable(is_chroma, chroma, luma),
-            width >> (block / 4),
-        )
+        (std::hint::select_unpredictable(is_chroma, chroma, luma), width >> (block / 4))
     }
 
     /// Copies the samples here out of a picture's bytes.

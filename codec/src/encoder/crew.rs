@@ -138,10 +138,7 @@ impl Crew {
         let shared = Arc::new(Shared {
             scene: RwLock::new(None),
             plans: (0..plans).map(|_| Mutex::new(GobPlan::new())).collect(),
-            board: Mutex::new(Board {
-                unclaimed: Vec::with_capacity(gobs),
-                dismissed: false,
-            }),
+            board: Mutex::new(Board { unclaimed: Vec::with_capacity(gobs), dismissed: false }),
             posted: Condvar::new(),
         });
         let spawn = |_| {
@@ -150,11 +147,7 @@ impl Crew {
             builder.spawn(move || shared.help()).ok()
         };
         let helpers = (1..threads.min(gobs)).filter_map(spawn).collect();
-        Self {
-            shared,
-            helpers,
-            trials: vec![0; gobs],
-        }
+        Self { shared, helpers, trials: vec![0; gobs] }
     }
 
     /// Decides every GOB, and hands the plans to `take` in order.
@@ -172,9 +165,7 @@ impl Crew {
         let mut board = shared.board();
         board.unclaimed.extend(0..self.trials.len());
         // With the longest first, the threads finish nearly together.
-        board
-            .unclaimed
-            .sort_unstable_by_key(|&gob| self.trials[gob]);
+        board.unclaimed.sort_unstable_by_key(|&gob| self.trials[gob]);
         drop(board);
         shared.posted.notify_all();
         while let Some((gob, mut plan)) = shared.claim() {

@@ -43,8 +43,7 @@ impl GobPlan {
     /// Decides GOB `gob`, counted from 0 in coding order.
     pub fn decide(&mut self, scene: &Scene<'_>, gob: usize) {
         let first = gob * GOB_MACROBLOCKS;
-        self.history
-            .copy_from_slice(&scene.reference.history[first..][..GOB_MACROBLOCKS]);
+        self.history.copy_from_slice(&scene.reference.history[first..][..GOB_MACROBLOCKS]);
         self.quant = scene.terms.quant[first];
         let (mut state, mut in_force) = (Resume::start(1, self.quant), None);
         for (place, chosen) in self.macroblocks.iter_mut().enumerate() {

@@ -30,13 +30,8 @@ pub(super) struct History {
 }
 
 impl History {
-    pub const UNKNOWN: Self = Self {
-        inter_run: 0,
-        motion: Vector::ZERO,
-        error: 0,
-        lambda: 0,
-        persistence: 0.5,
-    };
+    pub const UNKNOWN: Self =
+        Self { inter_run: 0, motion: Vector::ZERO, error: 0, lambda: 0, persistence: 0.5 };
 
     /// Whether the macroblock must be intra if it is sent. There is no need to be early if the
     /// chain will end, after `heirs` more pictures, before the limit is reached.
@@ -54,11 +49,7 @@ impl History {
     /// gained at the last look was taken, so unless bits have become cheaper, only what its error
     /// has grown by since is there to be gained.
     pub fn settled_below(&self, lambda: Cost, growth_in_bits: i64) -> Cost {
-        let known = if 5 * lambda > 4 * self.lambda {
-            self.error
-        } else {
-            0
-        };
+        let known = if 5 * lambda > 4 * self.lambda { self.error } else { 0 };
         known + growth_in_bits * lambda
     }
 

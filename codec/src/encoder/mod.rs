@@ -81,10 +81,7 @@ impl PictureEncoder {
         assert_eq!(reference.unwrap_or(&self.blank).picture.format(), format);
         assert_eq!(reconstruction.picture.format(), format);
 
-        let limit = job
-            .max_bits
-            .unwrap_or(u32::MAX)
-            .min(format.max_picture_bits()) as usize;
+        let limit = job.max_bits.unwrap_or(u32::MAX).min(format.max_picture_bits()) as usize;
         let asked = job.fine_quant.unwrap_or(job.quant.get().into());
         let mut quant = sane(asked, 0.5, COARSEST);
         for attempt in 0.. {
@@ -105,10 +102,7 @@ impl PictureEncoder {
         coded.bytes.extend_from_slice(self.bits.bytes());
         coded.bit_len = self.bits.len();
         if let sent @ 1.. = coded.macroblocks.len() {
-            let quants = coded
-                .macroblocks
-                .iter()
-                .map(|sent| u32::from(sent.resume.quant.get()));
+            let quants = coded.macroblocks.iter().map(|sent| u32::from(sent.resume.quant.get()));
             coded.mean_quant = quants.sum::<u32>() as f32 / sent as f32;
         }
         coded
@@ -139,13 +133,8 @@ impl PictureEncoder {
         self.coded.macroblocks.clear();
         self.bits.clear();
         PictureHeader::write(&mut self.bits, format, job.temporal_reference, intra);
-        let mut emitter = Emitter {
-            bits: &mut self.bits,
-            coded: &mut self.coded,
-            reconstruction,
-        };
-        self.crew
-            .decide(&scene, |gob, plan| emitter.emit(&scene, gob, plan));
+        let mut emitter = Emitter { bits: &mut self.bits, coded: &mut self.coded, reconstruction };
+        self.crew.decide(&scene, |gob, plan| emitter.emit(&scene, gob, plan));
     }
 }
 

@@ -85,15 +85,7 @@ impl<'a> Context<'a> {
             None => (above, right),
         };
         let left = gob[place.saturating_sub(1)].motion;
-        [
-            gob[place].motion,
-            above,
-            Vector::ZERO,
-            left,
-            below,
-            right,
-            above_right,
-        ]
+        [gob[place].motion, above, Vector::ZERO, left, below, right, above_right]
     }
 }
 
@@ -131,14 +123,7 @@ impl ModeChooser {
         gob: &mut [History; GOB_MACROBLOCKS],
         chosen: &mut Box<Quantised>,
     ) {
-        let &Context {
-            scene,
-            index,
-            place,
-            lambda,
-            in_force,
-            ..
-        } = context;
+        let &Context { scene, index, place, lambda, in_force, .. } = context;
         let (terms, effort) = (scene.terms, scene.effort);
         chosen.skip();
         let must_be_intra = terms.intra.contains(index);

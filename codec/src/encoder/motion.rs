@@ -25,10 +25,7 @@ impl Visit {
 
     #[inline(always)]
     fn vector(self) -> Vector {
-        Vector {
-            x: Vector::wrap(self.0 as i8),
-            y: Vector::wrap((self.0 >> 5) as i8),
-        }
+        Vector { x: Vector::wrap(self.0 as i8), y: Vector::wrap((self.0 >> 5) as i8) }
     }
 }
 
@@ -57,11 +54,7 @@ pub(super) struct MotionSearch {
 
 impl MotionSearch {
     pub fn new() -> Self {
-        Self {
-            visits: [Visit::NONE; MAX_VISITS],
-            len: 0,
-            best: Visit::NONE,
-        }
+        Self { visits: [Visit::NONE; MAX_VISITS], len: 0, best: Visit::NONE }
     }
 
     /// Searches, and returns the best vector.
@@ -88,8 +81,7 @@ impl MotionSearch {
                     self.visits[..self.len].iter().map(later).min()
                 }
             };
-            last.filter(|&visit| visit != Visit::NONE)
-                .map(Visit::vector)
+            last.filter(|&visit| visit != Visit::NONE).map(Visit::vector)
         };
         std::iter::from_fn(next).take(count)
     }
@@ -101,12 +93,7 @@ impl MotionSearch {
         window: &Window<'_>,
         effort: &Effort,
     ) {
-        let mut walk = Walk::<STEP> {
-            window,
-            visits: &mut self.visits,
-            len: 0,
-            best: Visit::NONE,
-        };
+        let mut walk = Walk::<STEP> { window, visits: &mut self.visits, len: 0, best: Visit::NONE };
         let (predictor, hints) = (window.target.predictor, window.target.hints);
         walk.visit(kernels, predictor.x.into(), predictor.y.into());
         for &hint in hints.iter().filter(|&&hint| hint != predictor) {
@@ -120,28 +107,19 @@ impl MotionSearch {
             }
         }
         // Each round tries a ring of steps: near while that helps, then ever further out.
-        let mut radius = if walk.best.0 >> 10 < window.target.enough {
-            i32::MAX
-        } else {
-            1
-        };
+        let mut radius = if walk.best.0 >> 10 < window.target.enough { i32::MAX } else { 1 };
         while radius <= effort.radius && walk.len + 8 <= MAX_VISITS {
             let centre = walk.best;
             let (x, y) = (i32::from(centre.vector().x), i32::from(centre.vector().y));
-            for (dx, dy) in [(radius, 0), (radius, radius)]
-                .into_iter()
-                .take(1 + usize::from(effort.diagonals))
+            for (dx, dy) in
+                [(radius, 0), (radius, radius)].into_iter().take(1 + usize::from(effort.diagonals))
             {
                 walk.visit(kernels, x - dx, y - dy);
                 walk.visit(kernels, x + dx, y + dy);
                 walk.visit(kernels, x + dy, y - dx);
                 walk.visit(kernels, x - dy, y + dx);
             }
-            radius = if walk.best == centre {
-                radius + (radius + 1) / 2
-            } else {
-                1
-            };
+            radius = if walk.best == centre { radius + (radius + 1) / 2 } else { 1 };
         }
         (self.len, self.best) = (walk.len, walk.best);
     }
@@ -160,13 +138,7 @@ impl<const STEP: usize> Walk<'_, STEP> {
     /// would avoid it.
     #[inline(always)]
     fn visit(&mut self, kernels: impl Kernels, x: i32, y: i32) {
-        let &Window {
-            target,
-            site,
-            stride,
-            min,
-            max,
-        } = self.window;
+        let &Window { target, site, stride, min, max } = self.window;
         let vector = Vector {
             x: least(greatest(x, min.0), max.0) as i8,
             y: least(greatest(y, min.1), max.1) as i8,
@@ -200,10 +172,7 @@ impl<'a> Window<'a> {
             site: Site::new(format, target.index),
             stride: format.width(),
             min: (-reach(column > 0), -reach(row > 0)),
-            max: (
-                reach(column + 1 < format.columns()),
-                reach(row + 1 < format.rows()),
-            ),
+            max: (reach(column + 1 < format.columns()), reach(row + 1 < format.rows())),
         }
     }
 }

@@ -163,10 +163,7 @@ pub(super) struct Trellis {
 
 impl Trellis {
     pub fn new() -> Self {
-        Self {
-            nodes: [Node(0); 128],
-            open: [0; 128],
-        }
+        Self { nodes: [Node(0); 128], open: [0; 128] }
     }
 
     #[inline(always)]

@@ -13,10 +13,7 @@ impl Queue {
     const NUMBER_BITS: u32 = MAX_CANDIDATES.ilog2();
 
     pub fn new() -> Self {
-        Self {
-            keys: [0; MAX_CANDIDATES],
-            len: 0,
-        }
+        Self { keys: [0; MAX_CANDIDATES], len: 0 }
     }
 
     pub fn push(&mut self, cost: Cost) {

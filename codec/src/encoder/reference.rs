@@ -29,10 +29,7 @@ impl Reference {
 
 impl Clone for Reference {
     fn clone(&self) -> Self {
-        Self {
-            picture: self.picture.clone(),
-            history: self.history.clone(),
-        }
+        Self { picture: self.picture.clone(), history: self.history.clone() }
     }
 
     fn clone_from(&mut self, source: &Self) {

@@ -43,11 +43,7 @@ pub(super) struct Terms {
 
 /// Keeps a factor from the caller finite and positive.
 pub(super) fn sane(factor: f32, min: f32, max: f32) -> f32 {
-    if factor.is_nan() {
-        1.0
-    } else {
-        factor.clamp(min, max)
-    }
+    if factor.is_nan() { 1.0 } else { factor.clamp(min, max) }
 }
 
 impl Terms {
@@ -93,10 +89,7 @@ impl Terms {
     pub fn quant_after(&self, index: MacroblockIndex, in_force: Option<Quant>) -> Quant {
         let wanted = self.quant[index.get()];
         let is_near = |quant: &Quant| 4 * quant.get().abs_diff(wanted.get()) <= wanted.get();
-        in_force
-            .filter(|_| self.adaptive)
-            .filter(is_near)
-            .unwrap_or(wanted)
+        in_force.filter(|_| self.adaptive).filter(is_near).unwrap_or(wanted)
     }
 
     /// The share of a macroblock's content that carries on from the reference, when its best
@@ -127,10 +120,7 @@ fn taint(job: &PictureJob<'_>) -> Option<[f32; MAX_MACROBLOCKS]> {
         return None;
     }
     let mut taint = [0.0; MAX_MACROBLOCKS];
-    for (taint, &error) in taint
-        .iter_mut()
-        .zip(job.reference_error.unwrap_or_default())
-    {
+    for (taint, &error) in taint.iter_mut().zip(job.reference_error.unwrap_or_default()) {
         *taint = sane(error, 0.0, 255.0 * 255.0);
     }
     for index in job.avoid.iter() {

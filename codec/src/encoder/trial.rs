@@ -49,10 +49,7 @@ pub(super) struct Scratch {
 
 impl Scratch {
     pub fn new() -> Self {
-        Self {
-            spectra: [Spectra::ZERO; BLOCKS / 2],
-            trellis: Trellis::new(),
-        }
+        Self { spectra: [Spectra::ZERO; BLOCKS / 2], trellis: Trellis::new() }
     }
 }
 
@@ -90,15 +87,9 @@ impl Trial<'_> {
         let intra = prediction == Prediction::Intra;
         let lone = Cost::from(quantiser.break_even(LONE_LEVEL_BITS)).pow(2);
         // Chroma's error tends to lie in one coefficient, and luma's to be spread over many.
-        let faint = [
-            effort.faint * lone,
-            effort.faint * lone,
-            (effort.faint / 3).max(1) * lone,
-        ];
-        let dead_zone = DeadZone::new(
-            quantiser.break_even(DC_BITS),
-            quantiser.break_even(effort.worth_bits),
-        );
+        let faint = [effort.faint * lone, effort.faint * lone, (effort.faint / 3).max(1) * lone];
+        let dead_zone =
+            DeadZone::new(quantiser.break_even(DC_BITS), quantiser.break_even(effort.worth_bits));
         let mut places = [[Places::default(); 2]; BLOCKS / 2];
         let mut worth_a_look = 0;
         if intra {
@@ -144,10 +135,7 @@ impl Trial<'_> {
         let benefits = yields.iter().enumerate().map(|(block, found)| {
             select_unpredictable(pattern.0 & Pattern::of(block).0 != 0, found.benefit, 0)
         });
-        Outcome {
-            error: candidate.error - benefits.sum::<Cost>(),
-            cost: candidate.error + net,
-        }
+        Outcome { error: candidate.error - benefits.sum::<Cost>(), cost: candidate.error + net }
     }
 }
 
@@ -179,10 +167,7 @@ fn choose_pattern(
         MacroblockType::of(prediction, true, requantises).bits() + 5 * u32::from(requantises);
     let gains = yields.map(|found| found.gain - price(END_OF_BLOCK.len));
     if prediction == Prediction::Intra {
-        return (
-            Pattern::ALL,
-            price(head + 8 * BLOCKS as u32) - gains.iter().sum::<Cost>(),
-        );
+        return (Pattern::ALL, price(head + 8 * BLOCKS as u32) - gains.iter().sum::<Cost>());
     }
 
     let (mut sure, mut doubtful, mut sure_gain) = (0, 0, 0);

@@ -113,10 +113,7 @@ impl Picture {
 
 impl Clone for Picture {
     fn clone(&self) -> Self {
-        Self {
-            format: self.format,
-            samples: self.samples.clone(),
-        }
+        Self { format: self.format, samples: self.samples.clone() }
     }
 
     fn clone_from(&mut self, source: &Self) {
@@ -127,9 +124,7 @@ impl Clone for Picture {
 
 impl fmt::Debug for Picture {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Picture")
-            .field("format", &self.format)
-            .finish_non_exhaustive()
+        f.debug_struct("Picture").field("format", &self.format).finish_non_exhaustive()
     }
 }
 

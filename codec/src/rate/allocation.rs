@@ -28,10 +28,7 @@ pub(super) struct Allocation {
 
 impl Allocation {
     pub fn new(format: Format) -> Self {
-        Self {
-            macroblocks: format.macroblock_count() as f64,
-            survival: Mean::default(),
-        }
+        Self { macroblocks: format.macroblock_count() as f64, survival: Mean::default() }
     }
 
     /// The quantiser of non-periodic pictures over that of periodic ones.

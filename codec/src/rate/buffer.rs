@@ -42,11 +42,7 @@ pub(super) struct Buffer {
 
 impl Buffer {
     pub fn new(channel: Channel) -> Self {
-        Self {
-            channel,
-            level: 0.0,
-            backlog: 0.0,
-        }
+        Self { channel, level: 0.0, backlog: 0.0 }
     }
 
     pub fn channel(&self) -> Channel {

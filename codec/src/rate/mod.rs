@@ -125,8 +125,7 @@ impl RateControl {
         outlook: impl Iterator<Item = Role>,
     ) {
         self.traffic.close_interval(self.memory(TRAFFIC_SECONDS));
-        self.plan
-            .look_at(outlook, self.buffer.channel().pictures_per_second);
+        self.plan.look_at(outlook, self.buffer.channel().pictures_per_second);
         let (least, headers) = (self.buffer.least(), self.headers());
         let mut job = job.clone();
         job.min_bits = Some(least.ceil() as u32);
@@ -138,10 +137,7 @@ impl RateControl {
             if coded.bit_len() as f64 > least + buffer::STUFFING_SLACK {
                 coded.bit_len() as f64
             } else {
-                coded
-                    .macroblocks()
-                    .last()
-                    .map_or(headers, |last| last.end as f64)
+                coded.macroblocks().last().map_or(headers, |last| last.end as f64)
             }
         });
         self.learn(quant, bits, encoder.coded());
@@ -169,9 +165,7 @@ impl RateControl {
         let is_filling = bits < LEAST_USE * idle && quant > FINEST;
         if is_filling {
             // Below its reference's quantiser a picture grows far faster than the model says.
-            quant = quant_for(role, quant, bits, idle)
-                .max(quant * LEAST_USE)
-                .max(FINEST);
+            quant = quant_for(role, quant, bits, idle).max(quant * LEAST_USE).max(FINEST);
             bits = code(quant, None);
         }
 
@@ -189,10 +183,7 @@ impl RateControl {
     }
 
     fn planned_quant(&self, model: &Model) -> f64 {
-        let adapted = || {
-            self.allocation
-                .ratio(self.plan.spacing(|role| role != Role::NonPeriodic))
-        };
+        let adapted = || self.allocation.ratio(self.plan.spacing(|role| role != Role::NonPeriodic));
         let ratio = self.quant_ratio.map_or_else(adapted, f64::from);
         let quant = self.plan.quant(ratio, model, &self.buffer, &self.traffic);
         let fitting = model.quant(self.plan.first(), AIMS[0] * self.room());

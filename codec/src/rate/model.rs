@@ -16,10 +16,7 @@ pub(super) struct Model {
 
 impl Model {
     pub fn new(format: Format) -> Self {
-        Self {
-            macroblocks: format.macroblock_count() as f64,
-            complexity: Default::default(),
-        }
+        Self { macroblocks: format.macroblock_count() as f64, complexity: Default::default() }
     }
 
     pub fn knows(&self, role: Role) -> bool {
@@ -48,13 +45,11 @@ impl Model {
 
     /// A role not yet seen is guessed from the one before it.
     fn complexity(&self, role: Role) -> f64 {
-        self.complexity[role as usize]
-            .get()
-            .unwrap_or_else(|| match role {
-                Role::Intra => 1200.0 * self.macroblocks,
-                Role::Periodic => 0.6 * self.complexity(Role::Intra),
-                Role::NonPeriodic => 0.7 * self.complexity(Role::Periodic),
-            })
+        self.complexity[role as usize].get().unwrap_or_else(|| match role {
+            Role::Intra => 1200.0 * self.macroblocks,
+            Role::Periodic => 0.6 * self.complexity(Role::Intra),
+            Role::NonPeriodic => 0.7 * self.complexity(Role::Periodic),
+        })
     }
 }
 

@@ -29,10 +29,7 @@ pub(super) struct Plan {
 
 impl Plan {
     pub fn new() -> Self {
-        Self {
-            roles: Vec::with_capacity(MOST_PICTURES + 1),
-            then: Role::Periodic,
-        }
+        Self { roles: Vec::with_capacity(MOST_PICTURES + 1), then: Role::Periodic }
     }
 
     /// Stops just before a periodic picture, so that the buffer is always judged at the foot of its
@@ -48,9 +45,7 @@ impl Plan {
             }
         }
         let last_intra = self.roles.iter().rposition(|&role| role == Role::Intra);
-        let end = last_intra
-            .filter(|&end| end > 0)
-            .unwrap_or(self.roles.len() - 1);
+        let end = last_intra.filter(|&end| end > 0).unwrap_or(self.roles.len() - 1);
         self.then = self.roles[end];
         self.roles.truncate(end.max(1));
     }
@@ -62,12 +57,7 @@ impl Plan {
     /// The mean distance between the pictures that `counts`.
     pub fn spacing(&self, counts: impl Fn(Role) -> bool) -> f64 {
         self.roles.len() as f64
-            / self
-                .roles
-                .iter()
-                .filter(|&&role| counts(role))
-                .count()
-                .max(1) as f64
+            / self.roles.iter().filter(|&&role| counts(role)).count().max(1) as f64
     }
 
     /// The first picture's quantiser, if the plan is to leave the buffer at rest, and non-periodic
@@ -110,11 +100,8 @@ impl Plan {
     /// The level that puts the sawtooth in the middle of the buffer.
     fn resting_level(&self, sizes: [f64; 3], buffer: &Buffer) -> f64 {
         let has_teeth = self.then == Role::Intra || self.roles.contains(&Role::NonPeriodic);
-        let tooth = if has_teeth {
-            (sizes[self.then as usize] - buffer.drain()).max(0.0)
-        } else {
-            0.0
-        };
+        let tooth =
+            if has_teeth { (sizes[self.then as usize] - buffer.drain()).max(0.0) } else { 0.0 };
         buffer.floor() + (buffer.capacity() - buffer.floor() - tooth).max(0.0) / 2.0
     }
 }

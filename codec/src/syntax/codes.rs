@@ -22,10 +22,7 @@ impl Code {
     /// This code followed by `len` more bits.
     #[inline]
     pub const fn then(self, bits: u32, len: u32) -> Self {
-        Self {
-            bits: self.bits << len | bits,
-            len: self.len + len,
-        }
+        Self { bits: self.bits << len | bits, len: self.len + len }
     }
 
     #[inline(always)]

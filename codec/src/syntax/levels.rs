@@ -25,11 +25,7 @@ pub(crate) struct Levels {
 }
 
 impl Levels {
-    const EMPTY: Self = Self {
-        mean: 128,
-        len: 0,
-        reversed: [Level { scan: 0, value: 0 }; 64],
-    };
+    const EMPTY: Self = Self { mean: 128, len: 0, reversed: [Level { scan: 0, value: 0 }; 64] };
 
     /// Sets the level that `later` others follow.
     #[inline(always)]

@@ -19,13 +19,7 @@ pub(super) struct Entry {
 pub(super) struct Lookup<const ZEROS: u32, const LONG: u32, const SHORT: u32>([Entry; 768]);
 
 impl<const ZEROS: u32, const LONG: u32, const SHORT: u32> Lookup<ZEROS, LONG, SHORT> {
-    const EMPTY: Self = Self(
-        [Entry {
-            len: 0,
-            value: 0,
-            run: 0,
-        }; 768],
-    );
+    const EMPTY: Self = Self([Entry { len: 0, value: 0, run: 0 }; 768]);
 
     /// Decodes the code at the top of `window`.
     #[inline(always)]
@@ -104,13 +98,7 @@ pub(super) struct Pair {
 impl Pair {
     #[inline(always)]
     pub const fn single(len: u8, run: u8, level: i8) -> Self {
-        Self {
-            len,
-            first_run: run,
-            second_run: run,
-            first: level,
-            second: level,
-        }
+        Self { len, first_run: run, second_run: run, first: level, second: level }
     }
 }
 

@@ -249,10 +249,7 @@ fn read_macroblock(
     if has_pattern & (pattern.len == 0) {
         return Err(SyntaxError::PatternCode);
     }
-    take(
-        &mut window,
-        select_unpredictable(has_pattern, pattern.len, 0),
-    );
+    take(&mut window, select_unpredictable(has_pattern, pattern.len, 0));
 
     let intra = kind.has(MacroblockType::INTRA);
     let filter = kind.has(MacroblockType::FILTER);
@@ -264,13 +261,7 @@ fn read_macroblock(
     };
     let mut window = bits.peek();
     for block in into.pattern {
-        read_block(
-            bits,
-            &mut window,
-            intra,
-            state.quant,
-            &mut into.blocks[block],
-        )?;
+        read_block(bits, &mut window, intra, state.quant, &mut into.blocks[block])?;
     }
     (state.address, state.vector) = (address, vector);
     Ok(index)

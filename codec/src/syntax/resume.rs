@@ -21,12 +21,7 @@ pub struct Resume {
 impl Resume {
     /// The state after a GOB header.
     pub(crate) fn start(gob: u8, quant: Quant) -> Self {
-        Self {
-            gob,
-            address: 0,
-            quant,
-            vector: Vector::ZERO,
-        }
+        Self { gob, address: 0, quant, vector: Vector::ZERO }
     }
 
     /// What the vector of the next macroblock sent, at `address`, is coded against

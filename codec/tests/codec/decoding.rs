@@ -48,10 +48,7 @@ fn all_ten_macroblock_types_are_understood() {
     let (picture, report) = decode_one(&format!("{PICTURE} {} {body}", gob(1, 8)));
     assert_eq!(report.damage, None);
     let modes = report.modes;
-    assert_eq!(
-        [modes.intra, modes.inter, modes.motion, modes.filtered],
-        [2, 2, 3, 3]
-    );
+    assert_eq!([modes.intra, modes.inter, modes.motion, modes.filtered], [2, 2, 3, 3]);
     for (column, (_, expected)) in types.iter().enumerate() {
         assert_eq!(luma(&picture, 16 * column, 0), *expected, "type {column}");
     }
@@ -145,10 +142,7 @@ fn start_codes_may_lie_at_any_bit_and_chunks_may_be_of_any_size() {
 
 #[test]
 fn a_whole_picture_changes_the_format_and_a_flipped_bit_does_not() {
-    let (small, large) = (
-        stream(QCIF, Preset::Fast, 1),
-        stream(Format::Cif, Preset::Fast, 1),
-    );
+    let (small, large) = (stream(QCIF, Preset::Fast, 1), stream(Format::Cif, Preset::Fast, 1));
     let mut flipped = small.clone();
     flipped[3] ^= 0b1000;
     let pictures = decode(&[&small[..], &flipped, &large].concat());
@@ -163,11 +157,7 @@ fn a_picture_that_never_ends_is_cut_off_and_the_next_is_found() {
     let picture = stream(QCIF, Preset::Fast, 1);
     let (mut splitter, mut lengths) = (Splitter::new(), Vec::new());
     let filler = std::iter::repeat_n(&[0xff; 4096][..], 200);
-    for chunk in [&picture[..]]
-        .into_iter()
-        .chain(filler)
-        .chain([&picture[..]; 2])
-    {
+    for chunk in [&picture[..]].into_iter().chain(filler).chain([&picture[..]; 2]) {
         splitter.push(chunk);
         lengths.extend(splitter.next_picture().map(|(bytes, _)| bytes.len()));
     }

@@ -51,10 +51,7 @@ fn grey_pictures_come_out_as_the_standard_has_them() {
     let intra = chain.code(&grey, &job(8));
     assert_eq!(intra.bit_len(), 6545);
     // PTYPE is 001011: freeze release, QCIF, no still image, and the spare bit set.
-    assert_eq!(
-        intra.bytes()[..10],
-        [0, 1, 0, 0x16, 0, 1, 0x14, 0x23, 0xff, 0x7f]
-    );
+    assert_eq!(intra.bytes()[..10], [0, 1, 0, 0x16, 0, 1, 0x14, 0x23, 0xff, 0x7f]);
     let skipped = [0, 1, 0, 6, 0, 1, 0x14, 0, 0, 0x4d, 0, 0, 0x15, 0x40];
     assert_eq!(chain.code(&grey, &job(8)).bytes(), skipped);
 }
@@ -135,12 +132,7 @@ fn a_reference_that_is_probably_damaged_is_refreshed() {
         let mut wary = job(8);
         wary.reference_error = Some(&errors);
         let coded = started(preset).code(&scene(QCIF, 0), &wary);
-        assert!(
-            intra_set(&coded)
-                .iter()
-                .map(MacroblockIndex::get)
-                .eq([20, 95])
-        );
+        assert!(intra_set(&coded).iter().map(MacroblockIndex::get).eq([20, 95]));
     }
 }
 
@@ -149,9 +141,7 @@ fn a_fractional_quantiser_falls_between_its_neighbours() {
     let bits = [7.0, 7.5, 8.0, 31.0, 60.0].map(|quant| {
         let mut fine = job(8);
         fine.fine_quant = Some(quant);
-        started(Preset::Default)
-            .code(&scene(QCIF, 3), &fine)
-            .bit_len()
+        started(Preset::Default).code(&scene(QCIF, 3), &fine).bit_len()
     });
     assert!(bits.is_sorted_by(|a, b| a > b), "{bits:?}");
 }
@@ -195,11 +185,7 @@ fn forced_updates_come_in_time_and_not_all_at_once() {
         let coded = chain.code(&flicker, &job(8));
         for sent in coded.macroblocks() {
             let run = &mut runs[sent.index.get()];
-            *run = if sent.prediction == Prediction::Intra {
-                0
-            } else {
-                *run + 1
-            };
+            *run = if sent.prediction == Prediction::Intra { 0 } else { *run + 1 };
             longest = longest.max(*run);
         }
         burst = burst.max(intra_set(&coded).len());
@@ -255,9 +241,7 @@ fn a_picture_with_no_heirs_spends_less() {
     let bits = [0, 100].map(|heirs| {
         let mut limited = job(8);
         limited.heirs = heirs;
-        started(Preset::Default)
-            .code(&scene(QCIF, 2), &limited)
-            .bit_len()
+        started(Preset::Default).code(&scene(QCIF, 2), &limited).bit_len()
     });
     assert!(bits[0] < bits[1]);
 }

@@ -128,10 +128,7 @@ fn the_loop_filter_equals_ffmpegs_on_noise() {
     text += "0000000000000001 0000 00001 000011 0";
     for gob in [1, 3, 5] {
         // Each macroblock: MC and filter, no residual, a zero vector.
-        text += &format!(
-            "0000000000000001 {gob:04b} 01000 0 {}",
-            "1 001 1 1".repeat(33)
-        );
+        text += &format!("0000000000000001 {gob:04b} 01000 0 {}", "1 001 1 1".repeat(33));
     }
     let stream = pack(&text).0;
     assert_eq!(decode(&stream)[1].1.modes.filtered, 99);
@@ -144,10 +141,7 @@ fn the_stanford_encoders_stream_decodes() {
     let pictures = decode(&std::fs::read(data("streams/pvrg_short.p64")).unwrap());
     assert_eq!(pictures.len(), 7);
     for (picture, report) in &pictures {
-        assert_eq!(
-            (picture.format(), report.damage, report.gobs),
-            (Format::Cif, None, 10)
-        );
+        assert_eq!((picture.format(), report.damage, report.gobs), (Format::Cif, None, 10));
         assert!(report.header.unwrap().still_image);
     }
     assert_eq!(pictures[0].1.modes.intra, 330);

@@ -42,10 +42,7 @@ fn each_macroblock_decodes_alone_and_in_any_order() {
         let (start, from) = before.map_or((0, None), |last| (last.end, Some(last.resume)));
         let mut reader = MacroblockReader::new(QCIF, coded.bytes(), start..sent.end, from);
         while reader.next(&mut macroblock).unwrap().unwrap() != Element::Macroblock(sent.index) {}
-        assert_eq!(
-            (reader.position(), reader.resume()),
-            (sent.end, Some(sent.resume))
-        );
+        assert_eq!((reader.position(), reader.resume()), (sent.end, Some(sent.resume)));
         assert_eq!(macroblock.prediction(), sent.prediction);
         reconstruct(&macroblock, sent.index, &reference, &mut out);
         assert_eq!(reader.next(&mut macroblock), Ok(None));
@@ -61,10 +58,7 @@ fn a_picture_cut_at_any_bit_gives_its_whole_macroblocks_and_no_more() {
         let whole = coded.macroblocks().iter().filter(|sent| sent.end <= end);
         let (found, error) = count(coded.bytes(), 0..end, None);
         assert_eq!(found, whole.count());
-        assert!(
-            matches!(error, None | Some(SyntaxError::Truncated)),
-            "{error:?} at {end}"
-        );
+        assert!(matches!(error, None | Some(SyntaxError::Truncated)), "{error:?} at {end}");
         let report = decode_picture(coded.bytes(), 0..end, &reference, &mut out);
         assert_eq!(report.modes.sent(), found);
     }
@@ -78,26 +72,11 @@ fn an_impossible_state_or_range_is_an_error() {
     for (from, expected) in [
         (Resume { gob: 0, ..resume }, SyntaxError::GobNumber(0)),
         (Resume { gob: 2, ..resume }, SyntaxError::GobNumber(2)),
-        (
-            Resume {
-                address: 0,
-                ..resume
-            },
-            SyntaxError::Address(0),
-        ),
-        (
-            Resume {
-                address: 255,
-                ..resume
-            },
-            SyntaxError::Address(255),
-        ),
+        (Resume { address: 0, ..resume }, SyntaxError::Address(0)),
+        (Resume { address: 255, ..resume }, SyntaxError::Address(255)),
         (Resume { vector, ..resume }, SyntaxError::Vector(vector)),
     ] {
-        assert_eq!(
-            count(coded.bytes(), end..usize::MAX, Some(from)),
-            (0, Some(expected))
-        );
+        assert_eq!(count(coded.bytes(), end..usize::MAX, Some(from)), (0, Some(expected)));
     }
     let missing = Some(SyntaxError::MissingStartCode);
     assert_eq!(count(coded.bytes(), end..usize::MAX, None), (0, missing));

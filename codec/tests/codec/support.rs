@@ -66,11 +66,7 @@ impl Chain {
     }
 
     pub fn with(encoder: PictureEncoder) -> Self {
-        Self {
-            encoder,
-            last: None,
-            stream: Vec::new(),
-        }
+        Self { encoder, last: None, stream: Vec::new() }
     }
 
     pub fn code(&mut self, source: &Picture, job: &PictureJob<'_>) -> CodedPicture {
@@ -112,12 +108,7 @@ pub fn stream(format: Format, preset: Preset, pictures: usize) -> Vec<u8> {
 /// Binary digits as bytes, padded with zeros, and their number. Anything else is ignored.
 pub fn pack(text: &str) -> (Vec<u8>, usize) {
     let digits: Vec<_> = text.chars().filter_map(|c| c.to_digit(2)).collect();
-    let byte = |bits: &[u32]| {
-        (0..)
-            .zip(bits)
-            .map(|(i, &bit)| (bit as u8) << (7 - i))
-            .sum()
-    };
+    let byte = |bits: &[u32]| (0..).zip(bits).map(|(i, &bit)| (bit as u8) << (7 - i)).sum();
     (digits.chunks(8).map(byte).collect(), digits.len())
 }
 

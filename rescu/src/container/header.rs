@@ -34,11 +34,7 @@ impl Header {
 
     pub(super) fn to_bytes(self) -> Vec<u8> {
         let mut bytes = MAGIC.to_vec();
-        bytes.extend([
-            VERSION,
-            u8::from(self.format == Format::Cif),
-            self.kept_pictures as u8,
-        ]);
+        bytes.extend([VERSION, u8::from(self.format == Format::Cif), self.kept_pictures as u8]);
         bytes.extend(self.frame_rate.numerator().to_be_bytes());
         bytes.extend(self.frame_rate.denominator().to_be_bytes());
         bytes.extend(crc32fast::hash(&bytes).to_be_bytes());
@@ -59,11 +55,9 @@ impl Header {
             _ => return Err(Refusal::Damaged),
         };
         match (usize::from(bytes[10]), FrameRate::new(word(11), word(15))) {
-            (kept_pictures @ 1..=Self::MAX_KEPT_PICTURES, Ok(frame_rate)) => Ok(Self {
-                format,
-                frame_rate,
-                kept_pictures,
-            }),
+            (kept_pictures @ 1..=Self::MAX_KEPT_PICTURES, Ok(frame_rate)) => {
+                Ok(Self { format, frame_rate, kept_pictures })
+            }
             _ => Err(Refusal::Damaged),
         }
     }

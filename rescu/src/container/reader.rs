@@ -225,13 +225,6 @@ impl Reader {
     fn report_stray(&mut self) -> Result<(), ReadError> {
         let here = self.offset();
         let offset = std::mem::replace(&mut self.accounted, here);
-        if here > offset {
-            Err(ReadError::Stray {
-                offset,
-                len: here - offset,
-            })
-        } else {
-            Ok(())
-        }
+        if here > offset { Err(ReadError::Stray { offset, len: here - offset }) } else { Ok(()) }
     }
 }

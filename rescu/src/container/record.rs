@@ -36,8 +36,7 @@ pub struct Record<'a> {
 impl Record<'_> {
     /// Whether a reader would accept the record.
     pub(super) fn is_valid(&self) -> bool {
-        self.reference
-            .map_or(self.periodic, |reference| reference < self.number)
+        self.reference.map_or(self.periodic, |reference| reference < self.number)
             && self.data.len() <= MAX_DATA_BYTES
             && starts_picture(self.data)
     }
@@ -117,11 +116,7 @@ impl Parsed {
         let tag = cursor.take(1)?[0];
         require(tag & !(KIND | AFTER_GAP) == TAG)?;
         let number = cursor.number()?;
-        let left_out = if tag & AFTER_GAP != 0 {
-            cursor.number()?
-        } else {
-            0
-        };
+        let left_out = if tag & AFTER_GAP != 0 { cursor.number()? } else { 0 };
         require(left_out <= number)?;
         let reference = if matches!(tag & KIND, PERIODIC | NON_PERIODIC) {
             let distance = cursor.number()?;
@@ -136,12 +131,7 @@ impl Parsed {
         };
         let covered = &bytes[..cursor.at];
         require(cursor.take(4)? == crc32fast::hash(covered).to_be_bytes())?;
-        Ok(Self {
-            len: cursor.at,
-            number,
-            follows: number - left_out,
-            picture,
-        })
+        Ok(Self { len: cursor.at, number, follows: number - left_out, picture })
     }
 
     /// The picture, given the bytes that were parsed; `None` for the end record.
@@ -171,10 +161,7 @@ struct Cursor<'a> {
 
 impl<'a> Cursor<'a> {
     fn take(&mut self, count: usize) -> Result<&'a [u8], Miss> {
-        let taken = self
-            .bytes
-            .get(self.at..self.at + count)
-            .ok_or(Miss::Short)?;
+        let taken = self.bytes.get(self.at..self.at + count).ok_or(Miss::Short)?;
         self.at += count;
         Ok(taken)
     }

@@ -20,11 +20,7 @@ fn record((number, reference, periodic): (u64, Option<u64>, bool)) -> Record<'st
 }
 
 fn header() -> Header {
-    Header {
-        format: Format::Qcif,
-        frame_rate: FrameRate::H261,
-        kept_pictures: 1,
-    }
+    Header { format: Format::Qcif, frame_rate: FrameRate::H261, kept_pictures: 1 }
 }
 
 /// The example file, and where each of its pictures begins, followed by where the last one ends.
@@ -67,11 +63,7 @@ fn the_example_has_the_bytes_that_the_manual_gives() {
         d201010e0001000600011400004d00001540a7942fb8 \
         d5c801c601c8010e0001000600011400004d0000154095c66ecf \
         d7ca010168e34c7d";
-    let hex: String = example()
-        .0
-        .iter()
-        .map(|byte| format!("{byte:02x}"))
-        .collect();
+    let hex: String = example().0.iter().map(|byte| format!("{byte:02x}")).collect();
     assert_eq!(hex, expected.replace(' ', ""));
 }
 
@@ -90,11 +82,7 @@ fn any_flipped_bit_is_reported_and_costs_at_most_its_own_picture() {
         damaged[bit / 8] ^= 1 << (bit % 8);
         let intact = (0..3).filter(|&i| !(bounds[i]..bounds[i + 1]).contains(&(bit / 8)));
         let (numbers, errors) = read(&damaged, 5);
-        assert_eq!(
-            numbers,
-            intact.map(|i| PICTURES[i].0).collect::<Vec<_>>(),
-            "bit {bit}"
-        );
+        assert_eq!(numbers, intact.map(|i| PICTURES[i].0).collect::<Vec<_>>(), "bit {bit}");
         assert_eq!(errors.len(), 1, "bit {bit}: {errors:?}");
         assert_eq!(recognise(&damaged, true, &mut 0), Some(true));
     }
@@ -105,14 +93,8 @@ fn a_file_cut_anywhere_yields_its_whole_pictures_and_says_so() {
     let (file, bounds) = example();
     for len in 0..file.len() {
         let (numbers, errors) = read(&file[..len], 3);
-        assert_eq!(
-            numbers.len(),
-            bounds[1..].iter().filter(|&&end| end <= len).count()
-        );
-        assert!(
-            matches!(&errors[..], [error] if error.contains("cut short")),
-            "{errors:?}"
-        );
+        assert_eq!(numbers.len(), bounds[1..].iter().filter(|&&end| end <= len).count());
+        assert!(matches!(&errors[..], [error] if error.contains("cut short")), "{errors:?}");
     }
 }
 
@@ -122,10 +104,7 @@ fn a_record_that_is_gone_without_trace_is_named() {
     file.drain(bounds[1]..bounds[2]);
     assert_eq!(
         read(&file, 9),
-        (
-            vec![0, 200],
-            vec!["picture 1 is damaged or missing, at byte 44".to_owned()]
-        )
+        (vec![0, 200], vec!["picture 1 is damaged or missing, at byte 44".to_owned()])
     );
 }
 
@@ -135,10 +114,7 @@ fn repeated_records_and_bytes_after_the_end_are_stray() {
     let longer = [&file[..bounds[2]], &file[bounds[1]..], b"tail"].concat();
     let (numbers, errors) = read(&longer, 4);
     assert_eq!(numbers, [0, 1, 200]);
-    assert_eq!(
-        errors,
-        ["22 stray bytes at byte 66", "4 stray bytes at byte 122"]
-    );
+    assert_eq!(errors, ["22 stray bytes at byte 66", "4 stray bytes at byte 122"]);
 }
 
 #[test]
@@ -156,12 +132,7 @@ fn a_newer_version_is_refused_by_name() {
 fn the_writer_refuses_what_a_reader_would_not_take() {
     let mut writer = Writer::new(Vec::new(), header()).unwrap();
     writer.write(&record((5, None, true))).unwrap();
-    for picture in [
-        (5, None, true),
-        (6, Some(6), true),
-        (6, None, false),
-        (u64::MAX, None, true),
-    ] {
+    for picture in [(5, None, true), (6, Some(6), true), (6, None, false), (u64::MAX, None, true)] {
         assert!(writer.write(&record(picture)).is_err(), "{picture:?}");
     }
     assert!(writer.finish(5).is_err());

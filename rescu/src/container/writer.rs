@@ -20,26 +20,17 @@ impl<W: Write> Writer<W> {
     pub fn new(mut out: W, header: Header) -> io::Result<Self> {
         if !(1..=Header::MAX_KEPT_PICTURES).contains(&header.kept_pictures) {
             let (kept, most) = (header.kept_pictures, Header::MAX_KEPT_PICTURES);
-            return Err(invalid(format!(
-                "kept pictures {kept} is outside 1..={most}"
-            )));
+            return Err(invalid(format!("kept pictures {kept} is outside 1..={most}")));
         }
         out.write_all(&header.to_bytes())?;
-        Ok(Self {
-            out,
-            next_number: 0,
-            bytes: Vec::new(),
-        })
+        Ok(Self { out, next_number: 0, bytes: Vec::new() })
     }
 
     /// Writes one picture. Numbers must rise; those that are passed over count as left out.
     pub fn write(&mut self, record: &Record<'_>) -> io::Result<()> {
         let left_out = self.left_out_before(record.number.get())?;
         if !record.is_valid() {
-            return Err(invalid(format!(
-                "picture {} is not a valid record",
-                record.number
-            )));
+            return Err(invalid(format!("picture {} is not a valid record", record.number)));
         }
         self.bytes.clear();
         record.put(left_out, &mut self.bytes);
@@ -65,9 +56,7 @@ impl<W: Write> Writer<W> {
     fn left_out_before(&self, number: u64) -> io::Result<u64> {
         let (first, last) = (self.next_number, u64::MAX >> 1);
         if !(first..=last).contains(&number) {
-            return Err(invalid(format!(
-                "picture number {number} is outside {first}..={last}"
-            )));
+            return Err(invalid(format!("picture number {number} is outside {first}..={last}")));
         }
         Ok(number - first)
     }

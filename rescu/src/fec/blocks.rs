@@ -46,20 +46,14 @@ impl Blocks {
             return Ok(Vec::new());
         }
         let replaced = match parity {
-            Some(Parity {
-                shape,
-                index,
-                shard,
-            }) => {
+            Some(Parity { shape, index, shard }) => {
                 let too_large = (shape.sources + shape.parity) * shape.shard_bytes > MAX_BYTES;
                 if too_large || *block.shape.get_or_insert(shape) != shape {
                     return Err(Malformed);
                 }
                 block.parity.insert(index, shard.to_vec())
             }
-            None => block
-                .sources
-                .insert(packet.sequence, packet.payload.clone()),
+            None => block.sources.insert(packet.sequence, packet.payload.clone()),
         };
         if replaced.is_none() {
             block.bytes += ENTRY_BYTES + packet.payload.len();
@@ -76,8 +70,7 @@ impl Blocks {
 
     /// Forgets the pictures for which `useful`, given the number and whether it is periodic, fails.
     pub fn retain(&mut self, mut useful: impl FnMut(PictureNumber, bool) -> bool) {
-        self.blocks
-            .retain(|&picture, block| useful(picture, block.periodic));
+        self.blocks.retain(|&picture, block| useful(picture, block.periodic));
         self.bytes = self.blocks.values().map(|block| block.bytes).sum();
     }
 
@@ -85,24 +78,20 @@ impl Blocks {
     /// once the other missing packets of their picture arrive.
     pub fn covered(&self) -> Vec<u16> {
         let periodic = self.blocks.values().filter(|block| block.periodic);
-        periodic
-            .flat_map(|block| block.missing().rev().take(block.parity.len()))
-            .collect()
+        periodic.flat_map(|block| block.missing().rev().take(block.parity.len())).collect()
     }
 }
 
 impl Block {
     /// The block's sequence numbers, in order.
     fn sequences(&self) -> impl DoubleEndedIterator<Item = u16> + use<> {
-        let (first, count) = self
-            .shape
-            .map_or((0, 0), |shape| (shape.first_sequence, shape.sources));
+        let (first, count) =
+            self.shape.map_or((0, 0), |shape| (shape.first_sequence, shape.sources));
         (0..count as u16).map(move |place| first.wrapping_add(place))
     }
 
     fn missing(&self) -> impl DoubleEndedIterator<Item = u16> {
-        self.sequences()
-            .filter(|sequence| !self.sources.contains_key(sequence))
+        self.sequences().filter(|sequence| !self.sources.contains_key(sequence))
     }
 
     /// Rebuilds the missing packets if enough others are here. `any` is a packet of the picture.
@@ -116,15 +105,9 @@ impl Block {
         if self.missing().next().is_none() {
             return Ok(Vec::new());
         }
-        let sources = self
-            .sequences()
-            .enumerate()
-            .filter_map(|(place, sequence)| {
-                Some((
-                    place,
-                    to_shard(self.sources.get(&sequence)?, shape.shard_bytes)?,
-                ))
-            });
+        let sources = self.sequences().enumerate().filter_map(|(place, sequence)| {
+            Some((place, to_shard(self.sources.get(&sequence)?, shape.shard_bytes)?))
+        });
         let restored = reed_solomon_simd::decode(shape.sources, shape.parity, sources, parity)
             .map_err(|_| Malformed)?;
         let mut restored: Vec<_> = restored.into_iter().collect();

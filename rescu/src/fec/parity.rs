@@ -43,13 +43,7 @@ impl<'a> Parity<'a> {
             && index < parity
             && shard.len() > LENGTH_BYTES
             && shard.len() % 2 == 0;
-        legal
-            .then_some(Self {
-                shape,
-                index: index.into(),
-                shard,
-            })
-            .ok_or(Malformed)
+        legal.then_some(Self { shape, index: index.into(), shard }).ok_or(Malformed)
     }
 }
 
@@ -71,18 +65,13 @@ pub(super) fn from_shard(shard: &[u8]) -> Option<&[u8]> {
 /// `count` parity packets for all the packets of one picture. The caller numbers them.
 pub(crate) fn protect(packets: &[Packet], count: usize) -> Vec<Packet> {
     let count = count.min(MAX_PARITY);
-    let Some(longest) = packets
-        .iter()
-        .map(|packet| packet.payload.len())
-        .max()
-        .filter(|_| count > 0)
+    let Some(longest) =
+        packets.iter().map(|packet| packet.payload.len()).max().filter(|_| count > 0)
     else {
         return Vec::new();
     };
     let shard_bytes = (LENGTH_BYTES + longest).next_multiple_of(2);
-    let shards = packets
-        .iter()
-        .filter_map(|packet| to_shard(&packet.payload, shard_bytes));
+    let shards = packets.iter().filter_map(|packet| to_shard(&packet.payload, shard_bytes));
     let parity = reed_solomon_simd::encode(packets.len(), count, shards)
         .expect("the counts and the even shard size are within the code's limits");
 

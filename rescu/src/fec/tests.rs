@@ -12,11 +12,7 @@ fn picture(count: usize, random: &mut ChaCha8Rng) -> Vec<Packet> {
     let packet = |place: usize| {
         let mut payload = vec![0; 5 + random.next_u32() as usize % 250];
         random.fill_bytes(&mut payload);
-        Packet::example(
-            0xfffe_u16.wrapping_add(place as u16),
-            place + 1 == count,
-            &payload,
-        )
+        Packet::example(0xfffe_u16.wrapping_add(place as u16), place + 1 == count, &payload)
     };
     (0..count).map(packet).collect()
 }
@@ -43,9 +39,7 @@ fn four_of_six_packets_restore_all_and_three_invent_nothing() {
         let expected = (0..4).filter(|place| lost.count_ones() <= 2 || arrives(place));
         assert_eq!(
             received((0..6).filter(arrives).map(|place| &sent[place])),
-            expected
-                .map(|place| media[place].to_bytes())
-                .collect::<Vec<_>>(),
+            expected.map(|place| media[place].to_bytes()).collect::<Vec<_>>(),
             "lost {lost:06b}"
         );
     }
@@ -55,10 +49,8 @@ fn four_of_six_packets_restore_all_and_three_invent_nothing() {
 fn any_k_of_n_packets_in_any_order_restore_a_block() {
     let mut random = ChaCha8Rng::seed_from_u64(2);
     for _ in 0..100 {
-        let (k, parity) = (
-            1 + random.next_u32() as usize % 60,
-            1 + random.next_u32() as usize % 20,
-        );
+        let (k, parity) =
+            (1 + random.next_u32() as usize % 60, 1 + random.next_u32() as usize % 20);
         let media = picture(k, &mut random);
         let mut sent = [media.clone(), protect(&media, parity)].concat();
         sent.sort_by_cached_key(|_| random.next_u32());

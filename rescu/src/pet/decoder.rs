@@ -29,21 +29,13 @@ impl Decoder {
     /// message comes once, the most important first.
     pub fn add(&mut self, name: u64, payload: &[u8]) -> Result<Vec<Vec<u8>>, Malformed> {
         let (layout, index, stripes) = Layout::parse(payload)?;
-        let place = self
-            .groups
-            .iter()
-            .position(|group| group.name == name)
-            .unwrap_or_else(|| {
-                if self.groups.len() == GROUPS {
-                    self.groups.pop_front();
-                }
-                self.groups.push_back(Collected {
-                    name,
-                    layout,
-                    packets: BTreeMap::new(),
-                });
-                self.groups.len() - 1
-            });
+        let place = self.groups.iter().position(|group| group.name == name).unwrap_or_else(|| {
+            if self.groups.len() == GROUPS {
+                self.groups.pop_front();
+            }
+            self.groups.push_back(Collected { name, layout, packets: BTreeMap::new() });
+            self.groups.len() - 1
+        });
         let group = &mut self.groups[place];
         if group.layout != layout {
             return Err(Malformed);
@@ -80,11 +72,7 @@ impl Collected {
                 parity,
             )
             .map_err(|_| Malformed)?;
-            stripes.extend(
-                restored
-                    .iter()
-                    .map(|(&index, stripe)| (index, stripe.as_slice())),
-            );
+            stripes.extend(restored.iter().map(|(&index, stripe)| (index, stripe.as_slice())));
         }
         Ok(stripes.into_values().flatten().copied().collect())
     }
@@ -92,13 +80,11 @@ impl Collected {
 
 /// Takes a section apart. A length of 0 starts its padding.
 fn split(mut section: &[u8], messages: &mut Vec<Vec<u8>>) -> Result<(), Malformed> {
-    while let Some((&length, rest)) = section
-        .split_first_chunk()
-        .filter(|(length, _)| **length != [0, 0])
+    while let Some((&length, rest)) =
+        section.split_first_chunk().filter(|(length, _)| **length != [0, 0])
     {
-        let (message, rest) = rest
-            .split_at_checked(u16::from_be_bytes(length).into())
-            .ok_or(Malformed)?;
+        let (message, rest) =
+            rest.split_at_checked(u16::from_be_bytes(length).into()).ok_or(Malformed)?;
         messages.push(message.to_vec());
         section = rest;
     }

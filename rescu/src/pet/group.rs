@@ -20,11 +20,7 @@ impl Group {
     /// An empty group, for payloads of at most `payload_bytes`, which is at least 64.
     /// Each priority is from [`MIN_PRIORITY`] to 1.
     pub fn new(priorities: ByKind<f64>, payload_bytes: usize) -> Self {
-        Self {
-            priorities,
-            room: payload_bytes - HEADER_BYTES,
-            sections: ByKind::default(),
-        }
+        Self { priorities, room: payload_bytes - HEADER_BYTES, sections: ByKind::default() }
     }
 
     /// Adds a message of 1 to 40,000 bytes to a group that is not full.
@@ -48,16 +44,10 @@ impl Group {
                 let needed = (self.priorities[kind] * packets as f64 - 1e-9).ceil() as usize;
                 Section {
                     needed,
-                    width: self.sections[kind]
-                        .len()
-                        .div_ceil(needed)
-                        .next_multiple_of(2),
+                    width: self.sections[kind].len().div_ceil(needed).next_multiple_of(2),
                 }
             };
-            let layout = Layout {
-                packets,
-                sections: ByKind::from_fn(section),
-            };
+            let layout = Layout { packets, sections: ByKind::from_fn(section) };
             if layout.width() <= self.room {
                 return layout;
             }
@@ -71,13 +61,8 @@ impl Group {
         if layout.width() == 0 {
             return Vec::new();
         }
-        let mut payloads: Vec<_> = (0..layout.packets)
-            .map(|index| layout.header(index))
-            .collect();
-        for kind in Kind::ALL
-            .into_iter()
-            .filter(|&kind| layout.sections[kind].width > 0)
-        {
+        let mut payloads: Vec<_> = (0..layout.packets).map(|index| layout.header(index)).collect();
+        for kind in Kind::ALL.into_iter().filter(|&kind| layout.sections[kind].width > 0) {
             let Section { needed, width } = layout.sections[kind];
             let mut section = std::mem::take(&mut self.sections[kind]);
             section.resize(needed * width, 0);
@@ -86,13 +71,8 @@ impl Group {
                 count => reed_solomon_simd::encode(needed, count, section.chunks(width))
                     .expect("the counts and the even width are within the code's limits"),
             };
-            let stripes = section
-                .chunks(width)
-                .chain(parity.iter().map(Vec::as_slice));
-            payloads
-                .iter_mut()
-                .zip(stripes)
-                .for_each(|(payload, stripe)| payload.extend(stripe));
+            let stripes = section.chunks(width).chain(parity.iter().map(Vec::as_slice));
+            payloads.iter_mut().zip(stripes).for_each(|(payload, stripe)| payload.extend(stripe));
         }
         payloads
     }

@@ -36,47 +36,28 @@ impl Layout {
 
     /// The stripe of one section, among all the `stripes` of a packet.
     pub fn stripe<'a>(&self, kind: Kind, stripes: &'a [u8]) -> &'a [u8] {
-        let start = self.sections.0[..kind as usize]
-            .iter()
-            .map(|section| section.width)
-            .sum();
+        let start = self.sections.0[..kind as usize].iter().map(|section| section.width).sum();
         &stripes[start..][..self.sections[kind].width]
     }
 
     pub fn header(&self, index: usize) -> Vec<u8> {
-        let sections = self
-            .sections
-            .0
-            .iter()
-            .flat_map(|section| [section.needed, section.width]);
+        let sections = self.sections.0.iter().flat_map(|section| [section.needed, section.width]);
         let fields = [index, self.packets].into_iter().chain(sections);
-        fields
-            .flat_map(|field| (field as u16).to_be_bytes())
-            .collect()
+        fields.flat_map(|field| (field as u16).to_be_bytes()).collect()
     }
 
     /// A payload's layout, index and stripes.
     pub fn parse(payload: &[u8]) -> Result<(Self, usize, &[u8]), Malformed> {
-        let (header, stripes) = payload
-            .split_first_chunk::<HEADER_BYTES>()
-            .ok_or(Malformed)?;
+        let (header, stripes) = payload.split_first_chunk::<HEADER_BYTES>().ok_or(Malformed)?;
         let field = |place: usize| {
-            usize::from(u16::from_be_bytes([
-                header[2 * place],
-                header[2 * place + 1],
-            ]))
+            usize::from(u16::from_be_bytes([header[2 * place], header[2 * place + 1]]))
         };
         let section = |kind| Section {
             needed: field(2 + 2 * kind as usize),
             width: field(3 + 2 * kind as usize),
         };
-        let (index, layout) = (
-            field(0),
-            Self {
-                packets: field(1),
-                sections: ByKind::from_fn(section),
-            },
-        );
+        let (index, layout) =
+            (field(0), Self { packets: field(1), sections: ByKind::from_fn(section) });
         let is_legal = |section: &Section| {
             (1..=layout.packets).contains(&section.needed) && section.width.is_multiple_of(2)
         };

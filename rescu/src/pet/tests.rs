@@ -13,18 +13,14 @@ fn encode(
     messages: &[(Kind, Vec<u8>)],
 ) -> Vec<Vec<u8>> {
     let mut group = Group::new(ByKind(priorities), payload_bytes);
-    messages
-        .iter()
-        .for_each(|(kind, message)| group.push(*kind, message));
+    messages.iter().for_each(|(kind, message)| group.push(*kind, message));
     group.encode()
 }
 
 fn decode<'a>(payloads: impl IntoIterator<Item = &'a Vec<u8>>) -> Vec<Vec<u8>> {
     let mut decoder = Decoder::default();
-    let mut messages: Vec<_> = payloads
-        .into_iter()
-        .flat_map(|payload| decoder.add(7, payload).unwrap())
-        .collect();
+    let mut messages: Vec<_> =
+        payloads.into_iter().flat_map(|payload| decoder.add(7, payload).unwrap()).collect();
     messages.sort();
     messages
 }
@@ -43,10 +39,7 @@ fn a_group_has_its_specified_bytes() {
             .collect::<Vec<_>>()
             .join(" ")
     };
-    let payloads: Vec<_> = encode([0.5, 0.75, 1.0], 22, &messages)
-        .iter()
-        .map(hex)
-        .collect();
+    let payloads: Vec<_> = encode([0.5, 0.75, 1.0], 22, &messages).iter().map(hex).collect();
     assert_eq!(
         payloads,
         [
@@ -71,17 +64,10 @@ fn every_subset_of_the_packets_restores_exactly_the_pictures_of_its_share() {
     assert_eq!(payloads.len(), 8);
     for subset in 0..1u32 << payloads.len() {
         let share = f64::from(subset.count_ones()) / payloads.len() as f64;
-        let due = messages
-            .iter()
-            .filter(|(kind, _)| share >= ByKind(priorities)[*kind]);
-        let arrived = payloads
-            .iter()
-            .enumerate()
-            .filter(|(index, _)| subset >> index & 1 == 1);
+        let due = messages.iter().filter(|(kind, _)| share >= ByKind(priorities)[*kind]);
+        let arrived = payloads.iter().enumerate().filter(|(index, _)| subset >> index & 1 == 1);
         assert!(
-            decode(arrived.map(|(_, payload)| payload))
-                .iter()
-                .eq(due.map(|(_, message)| message))
+            decode(arrived.map(|(_, payload)| payload)).iter().eq(due.map(|(_, message)| message))
         );
     }
 }

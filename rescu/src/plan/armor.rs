@@ -56,16 +56,9 @@ pub fn armor(
     parity: Parity,
     scaling: Scaling,
 ) -> Result<ArmorPlan, PlanError> {
-    let plans = levels
-        .iter()
-        .enumerate()
-        .map(|(level, (video, distortion))| {
-            let fec = fec(video, link, parity, scaling)?;
-            Ok(ArmorPlan {
-                level,
-                distorted_fps: distortion.weigh(fec.playable_fps),
-                fec,
-            })
-        });
+    let plans = levels.iter().enumerate().map(|(level, (video, distortion))| {
+        let fec = fec(video, link, parity, scaling)?;
+        Ok(ArmorPlan { level, distorted_fps: distortion.weigh(fec.playable_fps), fec })
+    });
     best_of(plans, |plan| plan.distorted_fps)
 }

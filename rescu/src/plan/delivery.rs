@@ -52,10 +52,7 @@ impl Delivery {
         for count in 1..self.lacking.len() {
             let next = step.apply(self.lacking[count]);
             self.lacking[count - 1].arrived += next.arrived;
-            self.lacking[count] = Split {
-                arrived: 0.0,
-                lost: next.lost,
-            };
+            self.lacking[count] = Split { arrived: 0.0, lost: next.lost };
         }
         self.forget_below(NEGLIGIBLE);
     }
@@ -63,10 +60,7 @@ impl Delivery {
     /// Sends the packets that are lacking once more, back to back, after `others` packets that
     /// are not this picture's.
     pub fn resend(&mut self, others: usize) {
-        let (wait, step) = (
-            others.checked_sub(1).map(|n| self.loss.step(n)),
-            self.loss.step(0),
-        );
+        let (wait, step) = (others.checked_sub(1).map(|n| self.loss.step(n)), self.loss.step(0));
         // Horner's rule: the case that lacks n packets joins with n sendings still to come.
         let mut next = Vec::with_capacity(self.lacking.len());
         next.push(Split::default());
@@ -118,19 +112,8 @@ fn count_packet(losses: &mut Vec<Split>, step: Step) {
     let mut lost = 0.0;
     for case in losses.iter_mut() {
         let next = step.apply(*case);
-        *case = Split {
-            arrived: if next.arrived < NEGLIGIBLE {
-                0.0
-            } else {
-                next.arrived
-            },
-            lost,
-        };
-        lost = if next.lost < NEGLIGIBLE {
-            0.0
-        } else {
-            next.lost
-        };
+        *case = Split { arrived: if next.arrived < NEGLIGIBLE { 0.0 } else { next.arrived }, lost };
+        lost = if next.lost < NEGLIGIBLE { 0.0 } else { next.lost };
     }
     if lost > 0.0 {
         losses.push(Split { arrived: 0.0, lost });
@@ -175,10 +158,9 @@ mod tests {
             let (mut lacking, mut slot) = (losses(0, packets), packets);
             for &then in script {
                 (lacking, slot) = match then {
-                    Then::Parity(gap) => (
-                        lacking.saturating_sub(1 - losses(slot + gap, 1)),
-                        slot + gap + 1,
-                    ),
+                    Then::Parity(gap) => {
+                        (lacking.saturating_sub(1 - losses(slot + gap, 1)), slot + gap + 1)
+                    }
                     Then::Resend(gap) => (losses(slot + gap, lacking), slot + gap + lacking),
                 };
             }
@@ -187,12 +169,7 @@ mod tests {
                 let first = if lost(0) { rate } else { 1.0 - rate };
                 whole += (1..SLOTS).fold(first, |chance, slot| {
                     let change = if lost(slot - 1) { recovery } else { onset };
-                    chance
-                        * if lost(slot) == lost(slot - 1) {
-                            1.0 - change
-                        } else {
-                            change
-                        }
+                    chance * if lost(slot) == lost(slot - 1) { 1.0 - change } else { change }
                 });
             }
         }
@@ -252,10 +229,7 @@ mod tests {
             let mut picture = Delivery::new(Loss::bursty(rate, 2.0).unwrap(), 5);
             picture.resend(usize::MAX);
             picture.send_parity(0);
-            assert_eq!(
-                (picture.whole(), picture.mean_lacking()),
-                (whole, 5.0 * rate)
-            );
+            assert_eq!((picture.whole(), picture.mean_lacking()), (whole, 5.0 * rate));
         }
     }
 }

@@ -94,20 +94,13 @@ pub fn fec(
     parity: Parity,
     scaling: Scaling,
 ) -> Result<FecPlan, PlanError> {
-    let mut search = Search {
-        link,
-        best: None,
-        least_rate: f64::INFINITY,
-    };
+    let mut search = Search { link, best: None, least_rate: f64::INFINITY };
     let options = |video: &Video| Options::new(video, link, parity);
     match scaling {
         Scaling::None => search.consider(video, video.gop.clone(), 1, &options(video)?),
         Scaling::AfterEncoding => {
             let options = options(video)?;
-            video
-                .gop
-                .temporal_levels()
-                .for_each(|gop| search.consider(video, gop, 1, &options));
+            video.gop.temporal_levels().for_each(|gop| search.consider(video, gop, 1, &options));
         }
         Scaling::BeforeEncoding => {
             let mut current = options(video)?;
@@ -135,9 +128,7 @@ fn further_apart(video: &Video, discarded: usize) -> Video {
     let intra = video.sizes[Kind::I];
     let grow = |size: f64| size + (intra - size) * discarded as f64 / UNRELATED_DISTANCE;
     Video {
-        sizes: video
-            .sizes
-            .map(|size| if size > 0.0 { grow(size) } else { 0.0 }),
+        sizes: video.sizes.map(|size| if size > 0.0 { grow(size) } else { 0.0 }),
         ..video.clone()
     }
 }
@@ -162,10 +153,7 @@ impl Options {
             Parity::Fixed(counts) => (counts, 1.0),
             Parity::Share(share) => {
                 within("parity share", share, 0.0, 1.0)?;
-                (
-                    packets.map(|packets| whole_packets(packets as f64 * share, 1)),
-                    1.0,
-                )
+                (packets.map(|packets| whole_packets(packets as f64 * share, 1)), 1.0)
             }
         };
         for count in least.0 {
@@ -177,23 +165,14 @@ impl Options {
             let mut chances = vec![picture.whole()];
             // The paper stops at the picture's own size, where fixed parity on a small picture
             // would overtake it.
-            let most = if loss.rate() < 1.0 {
-                4 * packets[kind] + 32
-            } else {
-                0
-            };
+            let most = if loss.rate() < 1.0 { 4 * packets[kind] + 32 } else { 0 };
             while chances.len() <= most && picture.whole() < 1.0 - risk {
                 picture.send_parity(0);
                 chances.push(picture.whole());
             }
             chances
         });
-        Ok(Self {
-            sizes: video.sizes,
-            packets,
-            least,
-            chances,
-        })
+        Ok(Self { sizes: video.sizes, packets, least, chances })
     }
 }
 
@@ -206,23 +185,18 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn floor(&self) -> f64 {
-        self.best
-            .as_ref()
-            .map_or(f64::NEG_INFINITY, |best| best.playable_fps)
+        self.best.as_ref().map_or(f64::NEG_INFINITY, |best| best.playable_fps)
     }
 
     /// Tries every amount of parity with one pattern of pictures.
     fn consider(&mut self, video: &Video, gop: Gop, step: usize, options: &Options) {
         let (group_rate, counts) = (video.group_rate() / step as f64, gop.counts());
-        let parity = |extra: ByKind<usize>| {
-            ByKind::from_fn(|kind| {
-                if counts[kind] == 0 {
-                    0
-                } else {
-                    options.least[kind] + extra[kind]
-                }
-            })
-        };
+        let parity =
+            |extra: ByKind<usize>| {
+                ByKind::from_fn(|kind| {
+                    if counts[kind] == 0 { 0 } else { options.least[kind] + extra[kind] }
+                })
+            };
         let packet_rate = |extra| {
             let parity = parity(extra);
             let packets =
@@ -239,13 +213,12 @@ impl Search<'_> {
             group_rate
                 * ancestry.playable(ByKind::from_fn(|kind| options.chances[kind][extra[kind]]))
         };
-        let most = ByKind::from_fn(|kind| {
-            if counts[kind] == 0 {
-                0
-            } else {
-                options.chances[kind].len() - 1
-            }
-        });
+        let most =
+            ByKind::from_fn(
+                |kind| {
+                    if counts[kind] == 0 { 0 } else { options.chances[kind].len() - 1 }
+                },
+            );
         if let Some((extra, playable_fps)) = best_protection(most, self.floor(), fits, playable_fps)
         {
             let (packets, parity, packet_rate) =

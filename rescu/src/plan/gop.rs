@@ -96,22 +96,16 @@ impl Gop {
     /// [`length`](Self::length) stands for the next group's intra picture.
     pub fn parents(&self, position: usize) -> impl Iterator<Item = usize> {
         let is_reference = |&other: &usize| matches!(self.kind(other), Some(Kind::I | Kind::P));
-        let before = self
-            .kind(position)
-            .and_then(|_| (0..position).rfind(is_reference));
-        let after = (self.0.get(position) == Some(&Slot::Bidirectional)).then(|| {
-            (position..self.length())
-                .find(is_reference)
-                .unwrap_or(self.length())
-        });
+        let before = self.kind(position).and_then(|_| (0..position).rfind(is_reference));
+        let after = (self.0.get(position) == Some(&Slot::Bidirectional))
+            .then(|| (position..self.length()).find(is_reference).unwrap_or(self.length()));
         before.into_iter().chain(after)
     }
 
     /// The longest wait of a B picture for its later parent, in picture intervals.
     pub fn reordering_delay(&self) -> usize {
         let wait = |position| {
-            self.parents(position)
-                .filter_map(move |parent| parent.checked_sub(position))
+            self.parents(position).filter_map(move |parent| parent.checked_sub(position))
         };
         (0..self.length()).flat_map(wait).max().unwrap_or(0)
     }
@@ -132,10 +126,7 @@ impl Gop {
             playable[position] =
                 arrived(position) && self.parents(position).all(|parent| playable[parent]);
         }
-        playable[..self.length()]
-            .iter()
-            .filter(|&&playable| playable)
-            .count()
+        playable[..self.length()].iter().filter(|&&playable| playable).count()
     }
 
     /// The temporal scaling levels, from the whole group down to its intra picture, each one
@@ -166,9 +157,7 @@ impl FromStr for Gop {
     fn from_str(text: &str) -> Result<Self, PlanError> {
         check_length(text.chars().count())?;
         let slot = |(position, letter): (usize, char)| {
-            let known = LETTERS
-                .iter()
-                .find(|(known, _)| known.eq_ignore_ascii_case(&letter));
+            let known = LETTERS.iter().find(|(known, _)| known.eq_ignore_ascii_case(&letter));
             let &(_, slot) = known.ok_or(PlanError::GopLetter { letter })?;
             match (position, slot) {
                 (0, Slot::Intra) => Ok(slot),
@@ -177,23 +166,15 @@ impl FromStr for Gop {
                 _ => Ok(slot),
             }
         };
-        text.chars()
-            .enumerate()
-            .map(slot)
-            .collect::<Result<_, _>>()
-            .map(Self)
+        text.chars().enumerate().map(slot).collect::<Result<_, _>>().map(Self)
     }
 }
 
 impl fmt::Display for Gop {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let letters = self
-            .0
-            .iter()
-            .flat_map(|slot| LETTERS.iter().find(|(_, known)| known == slot));
-        letters
-            .into_iter()
-            .try_for_each(|&(letter, _)| f.write_char(letter))
+        let letters =
+            self.0.iter().flat_map(|slot| LETTERS.iter().find(|(_, known)| known == slot));
+        letters.into_iter().try_for_each(|&(letter, _)| f.write_char(letter))
     }
 }
 
@@ -207,11 +188,8 @@ mod tests {
 
     #[test]
     fn temporal_levels_follow_the_adjusted_fec_papers_table_1() {
-        let levels: Vec<_> = Gop::mpeg(3, 2)
-            .unwrap()
-            .temporal_levels()
-            .map(|level| level.to_string())
-            .collect();
+        let levels: Vec<_> =
+            Gop::mpeg(3, 2).unwrap().temporal_levels().map(|level| level.to_string()).collect();
         assert_eq!(
             levels.join(" "),
             "IBBPBBPBBPBB IBBPBBPBBPB- IBBPBBPB-PB- IBBPB-PB-PB- IB-PB-PB-PB- IB-PB-PB-P-- \
@@ -226,13 +204,7 @@ mod tests {
         assert_eq!(gop("INNPNN").playable(|position| position != 3), 3);
         assert_eq!(gop("IBBPBB").playable(|position| position != 6), 4);
         assert_eq!(gop("INNPNN").playable(|position| position != 6), 6);
-        assert_eq!(
-            (
-                gop("IBPBBB").reordering_delay(),
-                gop("INNN").reordering_delay()
-            ),
-            (3, 0)
-        );
+        assert_eq!((gop("IBPBBB").reordering_delay(), gop("INNN").reordering_delay()), (3, 0));
     }
 
     #[test]
@@ -240,10 +212,7 @@ mod tests {
         let message = |text: &str| text.parse::<Gop>().unwrap_err().to_string();
         assert_eq!(message(""), "GOP length 0 is outside 1..=1000");
         assert_eq!(message("BBIP"), "a GOP starts with I, not 'B'");
-        assert_eq!(
-            message("IBXP"),
-            "'X' is not a picture type: a GOP is made of I, P, B, N and -"
-        );
+        assert_eq!(message("IBXP"), "'X' is not a picture type: a GOP is made of I, P, B, N and -");
         assert!(message("IBBI").starts_with("the GOP has a second I after 3 pictures"));
         assert!(Gop::mpeg(usize::MAX, usize::MAX).is_err());
     }

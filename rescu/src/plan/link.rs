@@ -17,11 +17,7 @@ impl Link {
     /// A path for `capacity` packets a second, which may be infinite, of `payload` bytes each.
     pub fn new(loss: Loss, payload: usize, capacity: f64) -> Result<Self, PlanError> {
         within("packet size", payload as f64, 1.0, 65_535.0)?;
-        Ok(Self {
-            loss,
-            payload,
-            capacity: within("capacity", capacity, 0.0, f64::INFINITY)?,
-        })
+        Ok(Self { loss, payload, capacity: within("capacity", capacity, 0.0, f64::INFINITY)? })
     }
 
     /// A path limited to the rate of a TCP flow, by the equation of Padhye et al. with a timeout
@@ -33,13 +29,7 @@ impl Link {
     ) -> Result<Self, PlanError> {
         let (p, round_trip) = (loss.rate(), round_trip.as_secs_f64());
         let timeouts = 4.0 * 3.0 * (3.0 * p / 8.0).sqrt() * p * (1.0 + 32.0 * p * p);
-        Self::new(
-            loss,
-            payload,
-            (round_trip * ((2.0 * p / 3.0).sqrt() + timeouts))
-                .abs()
-                .recip(),
-        )
+        Self::new(loss, payload, (round_trip * ((2.0 * p / 3.0).sqrt() + timeouts)).abs().recip())
     }
 
     /// How the path loses packets.

@@ -89,17 +89,13 @@ impl Loss {
 
     /// The state of a channel that has run for a long time.
     pub(super) fn steady(self) -> Split {
-        Split {
-            arrived: 1.0 - self.rate,
-            lost: self.rate,
-        }
+        Split { arrived: 1.0 - self.rate, lost: self.rate }
     }
 
     /// From one packet to a later one, with `others` between them.
     pub(super) fn step(self, others: usize) -> Step {
-        let memory = self
-            .memory
-            .powi(i32::try_from(others).map_or(i32::MAX, |n| n.saturating_add(1)));
+        let memory =
+            self.memory.powi(i32::try_from(others).map_or(i32::MAX, |n| n.saturating_add(1)));
         Step {
             after_arrival: (self.rate * (1.0 - memory)).clamp(0.0, 1.0),
             after_loss: (self.rate + (1.0 - self.rate) * memory).clamp(0.0, 1.0),
@@ -122,14 +118,8 @@ mod tests {
     #[test]
     fn impossible_channels_are_refused_by_name() {
         let message = |loss: Result<Loss, PlanError>| loss.unwrap_err().to_string();
-        assert_eq!(
-            message(Loss::independent(1.5)),
-            "loss rate 1.5 is outside 0..=1"
-        );
-        assert_eq!(
-            message(Loss::independent(f64::NAN)),
-            "loss rate NaN is outside 0..=1"
-        );
+        assert_eq!(message(Loss::independent(1.5)), "loss rate 1.5 is outside 0..=1");
+        assert_eq!(message(Loss::independent(f64::NAN)), "loss rate NaN is outside 0..=1");
         assert_eq!(
             message(Loss::bursty(0.8, 2.0)),
             "a loss rate of 0.8 needs a mean burst of at least 4.000, not 2"
@@ -138,10 +128,7 @@ mod tests {
 
     #[test]
     fn any_measurement_gives_a_channel() {
-        assert_eq!(
-            Loss::estimated(f64::NAN, f64::NAN),
-            Loss::independent(0.0).unwrap()
-        );
+        assert_eq!(Loss::estimated(f64::NAN, f64::NAN), Loss::independent(0.0).unwrap());
         assert_eq!(Loss::estimated(7.0, 0.0), Loss::independent(1.0).unwrap());
         assert_eq!(Loss::estimated(0.2, 1.0), Loss::independent(0.2).unwrap());
         assert_eq!(Loss::estimated(0.2, 3.0), Loss::bursty(0.2, 3.0).unwrap());

@@ -21,17 +21,10 @@ impl Video {
         let counts = gop.counts();
         let names = ["I picture size", "P picture size", "B picture size"];
         for (kind, name) in Kind::ALL.into_iter().zip(names) {
-            sizes[kind] = if counts[kind] == 0 {
-                0.0
-            } else {
-                within(name, sizes[kind], 1.0, 1e9)?
-            };
+            sizes[kind] =
+                if counts[kind] == 0 { 0.0 } else { within(name, sizes[kind], 1.0, 1e9)? };
         }
-        Ok(Self {
-            gop,
-            sizes,
-            fps: within("frame rate", fps, 0.001, 1000.0)?,
-        })
+        Ok(Self { gop, sizes, fps: within("frame rate", fps, 0.001, 1000.0)? })
     }
 
     /// The group of pictures.
@@ -53,12 +46,7 @@ impl Video {
     pub(super) fn packets(&self, payload: usize) -> Result<ByKind<usize>, PlanError> {
         let packets = self.sizes.map(|bytes| whole_packets(bytes, payload));
         let largest = packets.0.into_iter().fold(0, usize::max);
-        within(
-            "packets a picture",
-            largest as f64,
-            1.0,
-            Self::MAX_PACKETS as f64,
-        )?;
+        within("packets a picture", largest as f64, 1.0, Self::MAX_PACKETS as f64)?;
         Ok(packets)
     }
 }
@@ -81,20 +69,17 @@ pub(super) struct Ancestry(Vec<(Needs, f64)>);
 impl Ancestry {
     pub(super) fn of(gop: &Gop) -> Self {
         let mut needs = vec![Needs::default(); gop.length()];
-        needs.push(Needs {
-            next_intra: true,
-            ..Needs::default()
-        });
+        needs.push(Needs { next_intra: true, ..Needs::default() });
         let mut entries: Vec<(Needs, f64)> = Vec::new();
         for (position, kind) in gop.decoding_order() {
             // The references form one chain, so the union of two ancestries is the longer one.
             let mut own =
-                gop.parents(position)
-                    .map(|parent| needs[parent])
-                    .fold(Needs::default(), |a, b| Needs {
+                gop.parents(position).map(|parent| needs[parent]).fold(Needs::default(), |a, b| {
+                    Needs {
                         own_group: ByKind::from_fn(|kind| a.own_group[kind].max(b.own_group[kind])),
                         next_intra: a.next_intra || b.next_intra,
-                    });
+                    }
+                });
             own.own_group[kind] += 1;
             needs[position] = own;
             match entries.last_mut() {
@@ -109,14 +94,8 @@ impl Ancestry {
     /// independently of the others.
     pub(super) fn playable(&self, chance: ByKind<f64>) -> f64 {
         self.sum(|needs| {
-            let next = if needs.next_intra {
-                chance[Kind::I]
-            } else {
-                1.0
-            };
-            Kind::ALL.iter().fold(next, |all, &kind| {
-                all * chance[kind].powi(needs.own_group[kind])
-            })
+            let next = if needs.next_intra { chance[Kind::I] } else { 1.0 };
+            Kind::ALL.iter().fold(next, |all, &kind| all * chance[kind].powi(needs.own_group[kind]))
         })
     }
 
@@ -137,33 +116,23 @@ impl Ancestry {
     /// The same when the whole group is coded across one block of packets, so that a loss which
     /// takes one kind of picture takes every less protected kind too.
     pub(super) fn lost_together(&self, risk: ByKind<f64>) -> f64 {
-        self.lost(risk, |needs| {
-            needs.kinds().map(|kind| risk[kind]).fold(0.0, f64::max)
-        })
+        self.lost(risk, |needs| needs.kinds().map(|kind| risk[kind]).fold(0.0, f64::max))
     }
 
     fn lost(&self, risk: ByKind<f64>, in_own_group: impl Fn(&Needs) -> f64) -> f64 {
         self.sum(|needs| {
-            either(
-                in_own_group(needs),
-                if needs.next_intra { risk[Kind::I] } else { 0.0 },
-            )
+            either(in_own_group(needs), if needs.next_intra { risk[Kind::I] } else { 0.0 })
         })
     }
 
     fn sum(&self, chance: impl Fn(&Needs) -> f64) -> f64 {
-        self.0
-            .iter()
-            .map(|(needs, pictures)| pictures * chance(needs))
-            .sum()
+        self.0.iter().map(|(needs, pictures)| pictures * chance(needs)).sum()
     }
 }
 
 impl Needs {
     fn kinds(&self) -> impl Iterator<Item = Kind> {
-        Kind::ALL
-            .into_iter()
-            .filter(|&kind| self.own_group[kind] > 0)
+        Kind::ALL.into_iter().filter(|&kind| self.own_group[kind] > 0)
     }
 }
 

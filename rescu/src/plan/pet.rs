@@ -26,37 +26,20 @@ impl Circuit {
         within("header size", header as f64, 0.0, 65_534.0)?;
         within("packet size", size as f64, header as f64 + 1.0, 65_535.0)?;
         let kbps = within("circuit rate", kbps, 0.0, f64::INFINITY)?;
-        Ok(Self {
-            loss,
-            kbps,
-            payload: size - header,
-            header,
-            cells: false,
-        })
+        Ok(Self { loss, kbps, payload: size - header, header, cells: false })
     }
 
     /// A circuit for cells, which take all `size` bytes however little they hold.
     pub fn cells(loss: Loss, kbps: f64, size: usize, header: usize) -> Result<Self, PlanError> {
-        Ok(Self {
-            cells: true,
-            ..Self::packets(loss, kbps, size, header)?
-        })
+        Ok(Self { cells: true, ..Self::packets(loss, kbps, size, header)? })
     }
 
     /// The rate that a stream takes with `bytes` a group in `packets` packets, if it fits.
     fn carry(&self, video: &Video, bytes: f64, packets: usize) -> Result<f64, PlanError> {
-        let payload = if self.cells {
-            (packets * self.payload) as f64
-        } else {
-            bytes
-        };
+        let payload = if self.cells { (packets * self.payload) as f64 } else { bytes };
         let kbps = (payload + (packets * self.header) as f64) * video.group_rate() * 8.0 / 1000.0;
         if kbps > self.kbps * (1.0 + 1e-12) {
-            return Err(PlanError::Capacity {
-                capacity: self.kbps,
-                least: kbps,
-                unit: "kb/s",
-            });
+            return Err(PlanError::Capacity { capacity: self.kbps, least: kbps, unit: "kb/s" });
         }
         Ok(kbps)
     }
@@ -121,10 +104,7 @@ pub fn pet(video: &Video, circuit: &Circuit, coding: Coding) -> Result<PetPlan, 
 
     if coding == Coding::Plain {
         let sizes = video.packets(circuit.payload)?;
-        let packets = Kind::ALL
-            .iter()
-            .map(|&kind| counts[kind] * sizes[kind])
-            .sum();
+        let packets = Kind::ALL.iter().map(|&kind| counts[kind] * sizes[kind]).sum();
         let kbps = circuit.carry(video, total, packets)?;
         let risk = sizes.map(|size| Delivery::new(circuit.loss, size).lacks_more_than(0));
         let frame_loss = ancestry.lost_apart(risk) / pictures;

@@ -48,15 +48,9 @@ impl Periods {
             let parts = sorted.len().min(QUANTILES);
             let part =
                 |index| &sorted[index * sorted.len() / parts..(index + 1) * sorted.len() / parts];
-            quantiles[kind] = (0..parts)
-                .map(|index| mean(part(index)).round() as usize)
-                .collect();
+            quantiles[kind] = (0..parts).map(|index| mean(part(index)).round() as usize).collect();
         }
-        Ok(Self {
-            ptdd: video.gop.period(),
-            video,
-            packets: quantiles,
-        })
+        Ok(Self { ptdd: video.gop.period(), video, packets: quantiles })
     }
 }
 
@@ -80,27 +74,17 @@ impl Repair {
     /// This many parity packets, spread over the period that follows the picture. There is no
     /// feedback, so damage lasts until the group ends.
     pub fn parity(parity: usize) -> Self {
-        Self {
-            parity,
-            round_trip: None,
-            retransmit: false,
-        }
+        Self { parity, round_trip: None, retransmit: false }
     }
 
     /// Adds feedback, by which a picture that was not repaired calls for an intra picture.
     pub fn with_replenishment(self, round_trip: Duration) -> Self {
-        Self {
-            round_trip: Some(round_trip),
-            ..self
-        }
+        Self { round_trip: Some(round_trip), ..self }
     }
 
     /// Adds that, and a request for each missing packet once a round trip.
     pub fn with_retransmission(self, round_trip: Duration) -> Self {
-        Self {
-            retransmit: true,
-            ..self.with_replenishment(round_trip)
-        }
+        Self { retransmit: true, ..self.with_replenishment(round_trip) }
     }
 }
 
@@ -126,21 +110,10 @@ pub struct RepairPlan {
 /// chance of being whole is exact on the two-state channel, given the order in which its packets
 /// are sent among the others. Different pictures are taken to fare independently.
 pub fn repair(periods: &Periods, loss: Loss, repair: Repair) -> Result<Vec<RepairPlan>, PlanError> {
-    within(
-        "parity",
-        repair.parity as f64,
-        0.0,
-        Video::MAX_PACKETS as f64,
-    )?;
-    let model = Model {
-        periods,
-        loss,
-        repair,
-    };
+    within("parity", repair.parity as f64, 0.0, Video::MAX_PACKETS as f64)?;
+    let model = Model { periods, loss, repair };
     let progress = ByKind::from_fn(|kind| model.progress(kind));
-    Ok((1..=MAX_CASCADE)
-        .map(|cascade| model.outcome(&progress, cascade))
-        .collect())
+    Ok((1..=MAX_CASCADE).map(|cascade| model.outcome(&progress, cascade)).collect())
 }
 
 /// How far a picture has come when a later one is shown.
@@ -165,19 +138,13 @@ impl Model<'_> {
 
     /// A picture's progress at its own display and at each later one, up to the deepest cascade.
     fn progress(&self, kind: Kind) -> Vec<Progress> {
-        let ages = if kind == Kind::B {
-            1
-        } else {
-            MAX_CASCADE * self.periods.ptdd + 1
-        };
+        let ages = if kind == Kind::B { 1 } else { MAX_CASCADE * self.periods.ptdd + 1 };
         let moments = if self.repair.retransmit { MOMENTS } else { 1 };
         let sizes = &self.periods.packets[kind];
         let mut mixed = vec![Progress::default(); ages];
         for equal in sizes.chunk_by(|a, b| a == b) {
-            let (sent, share) = (
-                Delivery::new(self.loss, equal[0]),
-                equal.len() as f64 / sizes.len() as f64,
-            );
+            let (sent, share) =
+                (Delivery::new(self.loss, equal[0]), equal.len() as f64 / sizes.len() as f64);
             // A packet early in the interval has more time for its rounds than a late one. The
             // picture needs them all, so each moment counts by the geometric mean.
             let mut whole = vec![share; ages];
@@ -190,10 +157,7 @@ impl Model<'_> {
                     mixed[age].resent += share * progress.resent / moments as f64;
                 }
             }
-            mixed
-                .iter_mut()
-                .zip(whole)
-                .for_each(|(mixed, whole)| mixed.whole += whole);
+            mixed.iter_mut().zip(whole).for_each(|(mixed, whole)| mixed.whole += whole);
         }
         mixed
     }
@@ -209,25 +173,16 @@ impl Model<'_> {
         let Periods { ptdd, packets, .. } = self.periods;
         let period = *ptdd as f64;
         let others = (mean(&packets[Kind::P]) + (period - 1.0) * mean(&packets[Kind::B])) / period;
-        let parity = if kind == Kind::B {
-            0
-        } else {
-            self.repair.parity
-        };
-        let mut parity = (0..parity)
-            .map(move |index| 1.0 + index as f64 * period / parity as f64)
-            .peekable();
-        let round_trip = self
-            .repair
-            .round_trip
-            .filter(|_| self.repair.retransmit && kind != Kind::B);
+        let parity = if kind == Kind::B { 0 } else { self.repair.parity };
+        let mut parity =
+            (0..parity).map(move |index| 1.0 + index as f64 * period / parity as f64).peekable();
+        let round_trip =
+            self.repair.round_trip.filter(|_| self.repair.retransmit && kind != Kind::B);
         let request = noticed + self.intervals(Repair::REQUEST_DELAY);
-        let round_trip = round_trip.map_or(f64::INFINITY, |time| {
-            self.intervals(time.max(Repair::REQUEST_DELAY))
-        });
-        let mut rounds = (1..=MAX_ROUNDS)
-            .map(move |round| request + round as f64 * round_trip)
-            .peekable();
+        let round_trip = round_trip
+            .map_or(f64::INFINITY, |time| self.intervals(time.max(Repair::REQUEST_DELAY)));
+        let mut rounds =
+            (1..=MAX_ROUNDS).map(move |round| request + round as f64 * round_trip).peekable();
         let (mut last, mut resent) = (if self.repair.retransmit { noticed } else { 1.0 }, 0.0);
         move |until| {
             let mut wait_for =
@@ -241,10 +196,7 @@ impl Model<'_> {
                     picture.forget_below(1e-15);
                     picture.resend(wait_for(time));
                 } else {
-                    return Progress {
-                        whole: picture.whole(),
-                        resent,
-                    };
+                    return Progress { whole: picture.whole(), resent };
                 }
             }
         }
@@ -252,11 +204,7 @@ impl Model<'_> {
 
     /// Averages over one group, which ends early if a failed repair calls for an intra picture.
     fn outcome(&self, progress: &ByKind<Vec<Progress>>, cascade: usize) -> RepairPlan {
-        let Periods {
-            video,
-            ptdd,
-            packets,
-        } = self.periods;
+        let Periods { video, ptdd, packets } = self.periods;
         let deadline = cascade * ptdd;
         let at = |kind: Kind, age: usize| {
             progress[kind][age.min(deadline).min(progress[kind].len() - 1)]
@@ -283,20 +231,12 @@ impl Model<'_> {
             let reached = replenished.map_or(1.0, |age| references_whole(position, age));
             pictures += reached;
             playable += at(kind, 0).whole * references_whole(position, 1);
-            let parity = if kind == Kind::B {
-                0
-            } else {
-                self.repair.parity
-            };
+            let parity = if kind == Kind::B { 0 } else { self.repair.parity };
             bytes += reached
                 * (video.sizes[kind]
                     + (parity as f64 + at(kind, deadline).resent) * packet_bytes(kind));
         }
-        let periodic = if packets[Kind::P].is_empty() {
-            Kind::I
-        } else {
-            Kind::P
-        };
+        let periodic = if packets[Kind::P].is_empty() { Kind::I } else { Kind::P };
         RepairPlan {
             cascade,
             repaired: at(periodic, deadline).whole.min(1.0),

@@ -58,11 +58,7 @@ pub(super) fn best_protection(
             continue;
         }
         let widest = Kind::ALL.into_iter().fold(Kind::I, |widest, kind| {
-            if high[kind] - low[kind] > high[widest] - low[widest] {
-                kind
-            } else {
-                widest
-            }
+            if high[kind] - low[kind] > high[widest] - low[widest] { kind } else { widest }
         });
         let middle = low[widest].midpoint(high[widest]);
         boxes.push((low, with(high, widest, middle)));
@@ -81,11 +77,7 @@ fn last_fitting(
     let (mut low, mut high) = (base[kind], limit);
     while low < high {
         let middle = (low + high).div_ceil(2);
-        if fits(with(base, kind, middle)) {
-            low = middle
-        } else {
-            high = middle - 1
-        }
+        if fits(with(base, kind, middle)) { low = middle } else { high = middle - 1 }
     }
     low
 }

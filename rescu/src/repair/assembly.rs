@@ -96,14 +96,7 @@ impl Assembly {
         if fits {
             self.bytes += fragment.bytes();
             self.unread.insert(fragment.sequence);
-            self.pieces.insert(
-                fragment.sequence,
-                Piece {
-                    fragment,
-                    begins: None,
-                    ends: None,
-                },
-            );
+            self.pieces.insert(fragment.sequence, Piece { fragment, begins: None, ends: None });
         }
         fits
     }
@@ -114,30 +107,22 @@ impl Assembly {
             let (first, last) = self.run_around(sequence);
             self.unread.retain(|&unread| unread > last);
 
-            let mut run = self
-                .pieces
-                .range(first..=last)
-                .map(|(_, piece)| &piece.fragment.payload);
+            let mut run = self.pieces.range(first..=last).map(|(_, piece)| &piece.fragment.payload);
             let Some(mut joined) = run.next().cloned() else {
                 continue;
             };
             run.for_each(|payload| joined.append(payload));
             let (begins, ends) = read_payload(&joined, format, into);
 
-            self.pieces
-                .entry(first)
-                .and_modify(|piece| piece.begins = begins);
-            self.pieces
-                .entry(last)
-                .and_modify(|piece| piece.ends = ends);
+            self.pieces.entry(first).and_modify(|piece| piece.begins = begins);
+            self.pieces.entry(last).and_modify(|piece| piece.ends = ends);
             let end_before = self.pieces.get(&(first - 1)).and_then(|piece| piece.ends);
             let beginning_after = match self.pieces.get(&last) {
                 Some(piece) if piece.fragment.marker => Some(format.macroblock_count()),
                 _ => self.pieces.get(&(last + 1)).and_then(|piece| piece.begins),
             };
-            for (from, to) in [end_before.zip(begins), ends.zip(beginning_after)]
-                .into_iter()
-                .flatten()
+            for (from, to) in
+                [end_before.zip(begins), ends.zip(beginning_after)].into_iter().flatten()
             {
                 into.skip(from..to);
             }
@@ -147,10 +132,7 @@ impl Assembly {
     /// The ends of the run of pieces that have to be read as one with this one.
     fn run_around(&self, sequence: Sequence) -> (Sequence, Sequence) {
         let continues = |sequence: Sequence| {
-            let start = self
-                .pieces
-                .get(&sequence)
-                .map(|piece| piece.fragment.payload.start);
+            let start = self.pieces.get(&sequence).map(|piece| piece.fragment.payload.start);
             start == Some(Start::Unknown) && self.contains(sequence - 1)
         };
         let (mut first, mut last) = (sequence, sequence);

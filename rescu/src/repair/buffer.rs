@@ -36,16 +36,12 @@ impl Buffer {
     }
 
     pub fn all_damage(&self) -> Damage {
-        self.damage
-            .iter()
-            .fold(Damage::NONE, |all, &damage| all | damage)
+        self.damage.iter().fold(Damage::NONE, |all, &damage| all | damage)
     }
 
     pub fn damaged(&self) -> MacroblockSet {
         let macroblocks = self.samples.format().macroblocks();
-        macroblocks
-            .filter(|index| self.damage[index.get()] != Damage::NONE)
-            .collect()
+        macroblocks.filter(|index| self.damage[index.get()] != Damage::NONE).collect()
     }
 }
 
@@ -114,9 +110,7 @@ impl Recipe {
         };
         buffer.lineage.clear();
         buffer.lineage.push(number);
-        buffer
-            .lineage
-            .extend(parent.buffer.lineage.iter().take(Damage::GENERATIONS - 1));
+        buffer.lineage.extend(parent.buffer.lineage.iter().take(Damage::GENERATIONS - 1));
         buffer.changed = stale;
         if stale.is_empty() && parent.buffer.changed.is_empty() {
             return;
@@ -150,9 +144,7 @@ impl Recipe {
             Some(_) if parent.substitute => Damage::ANCIENT,
             Some(vector) => vector
                 .sources(reference.samples.format(), index)
-                .fold(Damage::NONE, |all, source| {
-                    all | reference.damage[source.get()]
-                })
+                .fold(Damage::NONE, |all, source| all | reference.damage[source.get()])
                 .inherited(),
         };
     }
@@ -176,9 +168,7 @@ impl Recipe {
             }
             Concealment::Motion => {
                 let around = Surroundings::new(buffer.samples.format(), index, received);
-                let beside = around
-                    .neighbours()
-                    .map(|neighbour| buffer.vectors[neighbour.get()]);
+                let beside = around.neighbours().map(|neighbour| buffer.vectors[neighbour.get()]);
                 let candidates = beside.chain([reference.vectors[index.get()]]);
                 around.search(&buffer.samples, &reference.samples, candidates)
             }

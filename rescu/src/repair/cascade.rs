@@ -66,40 +66,21 @@ impl Cascade {
 
     /// Whether `number` is later than every settled picture.
     pub fn is_unsettled(&self, number: PictureNumber) -> bool {
-        self.newest_settled()
-            .is_none_or(|settled| number > settled.number)
+        self.newest_settled().is_none_or(|settled| number > settled.number)
     }
 
     /// The recipe of an unsettled picture, which is added, with nothing received, if it is new.
     pub fn admit(&mut self, number: PictureNumber, link: Link) -> &mut Recipe {
         self.expect(link);
         let place = self.entries.partition_point(|entry| entry.number < number);
-        if self
-            .entries
-            .get(place)
-            .is_none_or(|entry| entry.number != number)
-        {
-            let buffer = self
-                .spare_buffers
-                .pop()
-                .unwrap_or_else(|| Buffer::void(self.format));
-            self.entries.insert(
-                place,
-                Entry {
-                    number,
-                    link,
-                    buffer,
-                    recipe: None,
-                },
-            );
+        if self.entries.get(place).is_none_or(|entry| entry.number != number) {
+            let buffer = self.spare_buffers.pop().unwrap_or_else(|| Buffer::void(self.format));
+            self.entries.insert(place, Entry { number, link, buffer, recipe: None });
         }
         let entry = &mut self.entries[place];
         entry.link = link;
         entry.recipe.get_or_insert_with(|| {
-            let mut recipe = self
-                .spare_recipes
-                .pop()
-                .unwrap_or_else(|| Recipe::new(self.format));
+            let mut recipe = self.spare_recipes.pop().unwrap_or_else(|| Recipe::new(self.format));
             recipe.restart(Assembly::default());
             recipe
         })
@@ -120,12 +101,7 @@ impl Cascade {
     pub fn repair(&mut self) {
         for place in 0..self.entries.len() {
             let (earlier, rest) = self.entries.split_at_mut(place);
-            let Entry {
-                number,
-                link,
-                buffer,
-                recipe,
-            } = &mut rest[0];
+            let Entry { number, link, buffer, recipe } = &mut rest[0];
             match recipe {
                 Some(recipe) => {
                     let parent = parent(earlier, &self.void, *link);
@@ -138,33 +114,22 @@ impl Cascade {
 
     /// Builds a picture that is not kept, on the periodic pictures as they are now.
     pub fn build(&self, number: PictureNumber, link: Link, recipe: &mut Recipe, into: &mut Buffer) {
-        recipe.update(
-            number,
-            into,
-            parent(&self.entries, &self.void, link),
-            self.concealment,
-        );
+        recipe.update(number, into, parent(&self.entries, &self.void, link), self.concealment);
     }
 
     /// Settles all but the newest `open` pictures, and forgets all but the newest `kept` settled.
     pub fn settle(&mut self, open: usize, kept: usize) {
         let settled = self.entries.len().saturating_sub(open);
-        let recipes = self.entries[..settled]
-            .iter_mut()
-            .filter_map(|entry| entry.recipe.take());
+        let recipes = self.entries[..settled].iter_mut().filter_map(|entry| entry.recipe.take());
         self.spare_recipes.extend(recipes);
         let forgotten = self.entries.drain(..settled.saturating_sub(kept));
-        self.spare_buffers
-            .extend(forgotten.map(|entry| entry.buffer));
+        self.spare_buffers.extend(forgotten.map(|entry| entry.buffer));
     }
 
     /// Makes the next repair decode every open picture again, whole.
     #[cfg(test)]
     pub fn invalidate(&mut self) {
-        self.entries
-            .iter_mut()
-            .flat_map(|entry| &mut entry.recipe)
-            .for_each(Recipe::invalidate);
+        self.entries.iter_mut().flat_map(|entry| &mut entry.recipe).for_each(Recipe::invalidate);
     }
 }
 
@@ -174,10 +139,7 @@ fn parent<'a>(earlier: &'a [Entry], void: &'a Buffer, link: Link) -> Parent<'a> 
         Link::Intra | Link::Previous => None,
     };
     Parent {
-        buffer: named
-            .flatten()
-            .or(earlier.last())
-            .map_or(void, |entry| &entry.buffer),
+        buffer: named.flatten().or(earlier.last()).map_or(void, |entry| &entry.buffer),
         substitute: matches!(named, Some(None)),
     }
 }

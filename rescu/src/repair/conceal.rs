@@ -57,10 +57,7 @@ impl Surroundings {
                 })
             })
         };
-        Self {
-            index,
-            strips: [(0, -1), (0, 1), (-1, 0), (1, 0)].map(strip),
-        }
+        Self { index, strips: [(0, -1), (0, 1), (-1, 0), (1, 0)].map(strip) }
     }
 
     pub fn neighbours(&self) -> impl Iterator<Item = MacroblockIndex> {
@@ -98,10 +95,7 @@ impl Surroundings {
             let of_row = |row| {
                 let here = &current.row(strip.y + row)[strip.x..][..strip.width];
                 let there = &earlier.row(y + row)[x..][..strip.width];
-                here.iter()
-                    .zip(there)
-                    .map(|(a, b)| u32::from(a.abs_diff(*b)))
-                    .sum::<u32>()
+                here.iter().zip(there).map(|(a, b)| u32::from(a.abs_diff(*b))).sum::<u32>()
             };
             strip.weight * (0..strip.height).map(of_row).sum::<u32>()
         };
@@ -122,10 +116,7 @@ pub(super) fn interpolate(picture: &mut Picture, index: MacroblockIndex, receive
         let size = if component == Component::Y { 16 } else { 8 };
         let stride = size * format.columns();
         let samples = picture.plane_mut(component);
-        let (top, bottom) = (
-            above.map(|row| size * row + size - 1),
-            below.map(|row| size * row),
-        );
+        let (top, bottom) = (above.map(|row| size * row + size - 1), below.map(|row| size * row));
         for y in size * row..size * (row + 1) {
             for x in size * column..size * (column + 1) {
                 let at = |y: usize| usize::from(samples[y * stride + x]);

@@ -98,11 +98,7 @@ impl RepairingDecoder {
     /// Whether a fragment of this picture would still be of use.
     pub fn wants(&self, number: PictureNumber, periodic: bool) -> bool {
         let in_window = |cascade: &Cascade| {
-            let newer = cascade
-                .open()
-                .iter()
-                .filter(|entry| entry.number > number)
-                .count();
+            let newer = cascade.open().iter().filter(|entry| entry.number > number).count();
             cascade.is_unsettled(number) && newer < self.depth.open
         };
         !self.is_past(number) || periodic && self.cascade().is_some_and(in_window)
@@ -120,11 +116,8 @@ impl RepairingDecoder {
         let Some(Store { cascade, .. }) = &mut self.store else {
             return Arrival::TooLate;
         };
-        let arrival = add(
-            &mut cascade.admit(number, heading.link).assembly,
-            fragment,
-            Arrival::Late,
-        );
+        let arrival =
+            add(&mut cascade.admit(number, heading.link).assembly, fragment, Arrival::Late);
         if cascade.open().len() > self.depth.open {
             cascade.repair();
             cascade.settle(self.depth.open, self.depth.kept);
@@ -139,10 +132,7 @@ impl RepairingDecoder {
         if no_place || self.waiting_bytes + bytes > MAX_WAITING_BYTES {
             return Arrival::Excess;
         }
-        let new = || Waiting {
-            heading,
-            assembly: Assembly::default(),
-        };
+        let new = || Waiting { heading, assembly: Assembly::default() };
         let waiting = self.waiting.entry(heading.number).or_insert_with(new);
         waiting.heading.format = waiting.heading.format.or(heading.format);
         let arrival = add(&mut waiting.assembly, fragment, Arrival::InTime);
@@ -156,11 +146,7 @@ impl RepairingDecoder {
     /// Returns false, leaving the screen alone, if there is nothing to build it from.
     pub fn show(&mut self, number: PictureNumber, screen: &mut Option<Screen>) -> bool {
         let mut shown = false;
-        while let Some(next) = self
-            .waiting
-            .first_entry()
-            .filter(|next| *next.key() <= number)
-        {
+        while let Some(next) = self.waiting.first_entry().filter(|next| *next.key() <= number) {
             let waiting = next.remove();
             self.waiting_bytes -= waiting.assembly.bytes();
             self.shown = Some(waiting.heading.number);
@@ -174,45 +160,22 @@ impl RepairingDecoder {
     }
 
     fn build(&mut self, waiting: Waiting, screen: Option<&mut Option<Screen>>) -> bool {
-        let Waiting {
-            heading:
-                Heading {
-                    number,
-                    link,
-                    periodic,
-                    format,
-                },
-            assembly,
-        } = waiting;
+        let Waiting { heading: Heading { number, link, periodic, format }, assembly } = waiting;
         if let Some(format) = format
-            && self
-                .store
-                .as_ref()
-                .is_none_or(|store| store.format != format)
+            && self.store.as_ref().is_none_or(|store| store.format != format)
         {
             let cascade = Cascade::new(format, self.concealment);
             let scratch = (Recipe::new(format), Buffer::void(format));
-            self.store = Some(Store {
-                format,
-                cascade,
-                scratch,
-            });
+            self.store = Some(Store { format, cascade, scratch });
         }
-        let Some(Store {
-            format,
-            cascade,
-            scratch,
-        }) = &mut self.store
-        else {
+        let Some(Store { format, cascade, scratch }) = &mut self.store else {
             return false;
         };
 
         let built = if periodic {
             cascade.admit(number, link).restart(assembly);
             cascade.repair();
-            cascade
-                .newest()
-                .and_then(|entry| Some((entry.recipe.as_ref()?, &entry.buffer)))
+            cascade.newest().and_then(|entry| Some((entry.recipe.as_ref()?, &entry.buffer)))
         } else {
             cascade.expect(link);
             cascade.repair();
@@ -234,9 +197,7 @@ impl RepairingDecoder {
         let cascade = self.cascade()?;
         match cascade.open().first() {
             Some(oldest) if cascade.open().len() >= self.depth.open => Some(oldest.number),
-            _ => Some(PictureNumber::new(
-                cascade.newest_settled()?.number.get() + 1,
-            )),
+            _ => Some(PictureNumber::new(cascade.newest_settled()?.number.get() + 1)),
         }
     }
 
@@ -253,10 +214,7 @@ impl RepairingDecoder {
             return false;
         };
         let lasts = |buffer: &Buffer| {
-            let open = buffer
-                .lineage
-                .iter()
-                .take_while(|number| cascade.is_unsettled(**number));
+            let open = buffer.lineage.iter().take_while(|number| cascade.is_unsettled(**number));
             buffer.all_damage().reaches(open.count())
         };
         let shown = self.shown.map_or(0, PictureNumber::get);
@@ -281,9 +239,7 @@ impl RepairingDecoder {
         }
         cascade.repair();
         let buffers = cascade.open().iter().map(|entry| &entry.buffer);
-        buffers
-            .map(|buffer| (&buffer.samples, buffer.changed.len()))
-            .collect()
+        buffers.map(|buffer| (&buffer.samples, buffer.changed.len())).collect()
     }
 }
 

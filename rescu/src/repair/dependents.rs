@@ -14,11 +14,7 @@ impl Dependents {
     /// Lists with nothing in them.
     pub fn new(format: Format) -> Self {
         let count = format.macroblock_count();
-        Self {
-            format,
-            lists: vec![MacroblockSet::default(); count],
-            listed: vec![None; count],
-        }
+        Self { format, lists: vec![MacroblockSet::default(); count], listed: vec![None; count] }
     }
 
     /// Records that a macroblock now predicts with `vector`, or is intra.
@@ -38,9 +34,7 @@ impl Dependents {
 
     /// The macroblocks that predict from any of `sources`.
     pub fn of(&self, sources: &MacroblockSet) -> MacroblockSet {
-        let lists = sources
-            .iter()
-            .filter_map(|source| self.lists.get(source.get()));
+        let lists = sources.iter().filter_map(|source| self.lists.get(source.get()));
         lists.fold(MacroblockSet::default(), |all, list| all | *list)
     }
 }

@@ -55,11 +55,8 @@ impl Screen {
         let damage = buffer.all_damage();
         let lineage = buffer.lineage.iter().enumerate();
         self.origins.clear();
-        self.origins.extend(
-            lineage
-                .filter(|(age, _)| damage.includes(*age))
-                .map(|(_, number)| number),
-        );
+        self.origins
+            .extend(lineage.filter(|(age, _)| damage.includes(*age)).map(|(_, number)| number));
 
         let previous = std::mem::replace(&mut self.number, buffer.lineage.first().copied());
         if let (Some(previous), &[number, reference, ..]) = (previous, &buffer.lineage[..])
@@ -89,10 +86,7 @@ impl Screen {
                     let around = Surroundings::new(self.picture.format(), index, received);
                     let candidates = (around.neighbours().chain([index]))
                         .map(|neighbour| buffer.vectors[neighbour.get()])
-                        .map(|vector| Vector {
-                            x: scale(vector.x),
-                            y: scale(vector.y),
-                        });
+                        .map(|vector| Vector { x: scale(vector.x), y: scale(vector.y) });
                     around.search(&buffer.samples, &self.previous, candidates)
                 }
             };

@@ -51,15 +51,11 @@ struct Player {
 
 impl Player {
     fn new(open: usize, concealment: Concealment) -> Self {
-        Self {
-            decoder: RepairingDecoder::new(Depth { open, kept: 1 }, concealment),
-            screen: None,
-        }
+        Self { decoder: RepairingDecoder::new(Depth { open, kept: 1 }, concealment), screen: None }
     }
 
     fn give(&mut self, picture: &Coded, place: usize) -> Arrival {
-        self.decoder
-            .insert(picture.heading, picture.fragments[place].clone())
+        self.decoder.insert(picture.heading, picture.fragments[place].clone())
     }
 
     /// Delivers the picture's fragments but for those `withheld`, and tells whether it shows exactly.
@@ -128,9 +124,7 @@ fn play_disordered(
         }
         player.give(picture, place);
     }
-    pictures[shown as usize..]
-        .iter()
-        .for_each(|picture| _ = player.show(picture));
+    pictures[shown as usize..].iter().for_each(|picture| _ = player.show(picture));
 }
 
 fn any_concealment() -> impl Strategy<Value = Concealment> {
@@ -219,10 +213,7 @@ fn every_packet_decodes_alone() {
                 .concealed
                 .iter()
                 .for_each(|index| patched.copy_macroblock(&pictures[1].reconstruction, index));
-            assert!(
-                patched == pictures[1].reconstruction,
-                "{format} packet {alone}"
-            );
+            assert!(patched == pictures[1].reconstruction, "{format} packet {alone}");
             covered += format.macroblock_count() - screen.concealed.len();
         }
         assert!(covered > format.macroblock_count() * 3 / 4);
@@ -235,15 +226,9 @@ fn a_late_packet_rebuilds_only_its_dependants() {
     let middle = pictures[1].fragments.len() / 2;
     let mut player = Player::new(3, Concealment::Motion);
     for (number, picture) in pictures.iter().enumerate() {
-        assert_eq!(
-            player.play(picture, |place| (number, place) == (1, middle)),
-            number == 0
-        );
+        assert_eq!(player.play(picture, |place| (number, place) == (1, middle)), number == 0);
     }
-    assert_eq!(
-        player.screen.as_ref().unwrap().origins,
-        [PictureNumber::new(1)]
-    );
+    assert_eq!(player.screen.as_ref().unwrap().origins, [PictureNumber::new(1)]);
     assert_eq!(player.give(&pictures[1], middle), Arrival::Late);
     assert_eq!(player.give(&pictures[1], middle), Arrival::Duplicate);
     for ((buffer, rebuilt), picture) in player.decoder.repair(false).into_iter().zip(&pictures[1..])
@@ -257,10 +242,7 @@ fn a_late_packet_rebuilds_only_its_dependants() {
 fn cuts_in_mid_macroblock_are_joined_in_any_order() {
     let mut pictures = encode(Format::Qcif, 1, 3);
     for picture in &mut pictures {
-        let payloads = picture
-            .bytes
-            .chunks(37)
-            .map(|data| [&[1, 0, 0, 0], data].concat());
+        let payloads = picture.bytes.chunks(37).map(|data| [&[1, 0, 0, 0], data].concat());
         picture.fragments = fragments(payloads.collect());
         picture.heading.link = Link::Previous;
     }
@@ -273,11 +255,7 @@ fn cuts_in_mid_macroblock_are_joined_in_any_order() {
     let mut player = Player::new(3, Concealment::Motion);
     player.play(&pictures[0], |place| place == 2);
     let concealed = player.screen.unwrap().concealed;
-    assert_eq!(
-        concealed.iter().last().map(|index| index.get()),
-        Some(32),
-        "the next GOB decodes"
-    );
+    assert_eq!(concealed.iter().last().map(|index| index.get()), Some(32), "the next GOB decodes");
 }
 
 #[test]
@@ -288,13 +266,8 @@ fn motion_conceals_a_pan_better_than_copying() {
         player.play(&pictures[0], |_| false);
         player.play(&pictures[1], |place| place % 5 == 2);
         let shown = player.screen.unwrap().picture;
-        let pairs = shown
-            .as_bytes()
-            .iter()
-            .zip(pictures[1].reconstruction.as_bytes());
-        pairs
-            .map(|(a, b)| u64::from(a.abs_diff(*b)).pow(2))
-            .sum::<u64>()
+        let pairs = shown.as_bytes().iter().zip(pictures[1].reconstruction.as_bytes());
+        pairs.map(|(a, b)| u64::from(a.abs_diff(*b)).pow(2)).sum::<u64>()
     };
     assert!(error(Concealment::Motion) < error(Concealment::Copy));
 }

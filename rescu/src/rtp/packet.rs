@@ -17,21 +17,12 @@ pub(crate) enum Stream {
 }
 
 impl Stream {
-    pub const ALL: [Self; 5] = [
-        Self::Periodic,
-        Self::NonPeriodic,
-        Self::Retransmission,
-        Self::Parity,
-        Self::Priority,
-    ];
+    pub const ALL: [Self; 5] =
+        [Self::Periodic, Self::NonPeriodic, Self::Retransmission, Self::Parity, Self::Priority];
 
     /// The stream that first carries a picture.
     pub fn of_picture(periodic: bool) -> Self {
-        if periodic {
-            Self::Periodic
-        } else {
-            Self::NonPeriodic
-        }
+        if periodic { Self::Periodic } else { Self::NonPeriodic }
     }
 
     /// Whether it carries the first sending of pictures.
@@ -95,9 +86,7 @@ impl Packet {
             (None, _) => return Err(Malformed),
             (Some(_), found) => {
                 let mut streams = Stream::ALL.into_iter();
-                streams
-                    .find(|stream| stream.payload_type() == found)
-                    .ok_or(Malformed)?
+                streams.find(|stream| stream.payload_type() == found).ok_or(Malformed)?
             }
         };
         Ok(Self {
@@ -133,13 +122,7 @@ impl Packet {
 
     /// A packet about the same picture, in another stream or place.
     pub fn sibling(&self, stream: Stream, sequence: u16, marker: bool, payload: Vec<u8>) -> Self {
-        Self {
-            stream,
-            sequence,
-            marker,
-            payload,
-            ..*self
-        }
+        Self { stream, sequence, marker, payload, ..*self }
     }
 
     /// The RFC 4588 retransmission of a periodic packet.
@@ -191,9 +174,6 @@ mod tests {
         ];
         assert_eq!(bytes, expected.as_flattened());
         assert_eq!(original.to_bytes().len(), Packet::HEADER_BYTES + 2);
-        assert_eq!(
-            Packet::parse(&bytes).and_then(|packet| packet.original()),
-            Ok(original)
-        );
+        assert_eq!(Packet::parse(&bytes).and_then(|packet| packet.original()), Ok(original));
     }
 }

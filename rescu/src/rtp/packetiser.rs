@@ -36,29 +36,17 @@ pub(crate) fn packetise(picture: &CodedPicture, limit: usize) -> Vec<Vec<u8>> {
 /// The picture's two ends, and the end of every macroblock but the last that a header can describe.
 fn legal_cuts(picture: &CodedPicture) -> Vec<Cut> {
     let end = picture.bit_len();
-    let inner = picture
-        .macroblocks()
-        .split_last()
-        .map_or(&[][..], |(_, inner)| inner);
-    let mut cuts = vec![Cut {
-        bit: 0,
-        after: None,
-    }];
+    let inner = picture.macroblocks().split_last().map_or(&[][..], |(_, inner)| inner);
+    let mut cuts = vec![Cut { bit: 0, after: None }];
     for macroblock in inner {
         let bit = macroblock.end;
         if has_start_code(picture.bytes(), &(bit..end)) {
             cuts.push(Cut { bit, after: None });
         } else if macroblock.resume.address < 33 {
-            cuts.push(Cut {
-                bit,
-                after: Some(macroblock.resume),
-            });
+            cuts.push(Cut { bit, after: Some(macroblock.resume) });
         }
     }
-    cuts.push(Cut {
-        bit: end,
-        after: None,
-    });
+    cuts.push(Cut { bit: end, after: None });
     cuts
 }
 

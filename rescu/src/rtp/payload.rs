@@ -53,17 +53,10 @@ impl Payload {
                 gob,
                 address: field(15, 5) + 1,
                 quant: Quant::new(field(10, 5)).map_err(|_| Malformed)?,
-                vector: Vector {
-                    x: component(5)?,
-                    y: component(0)?,
-                },
+                vector: Vector { x: component(5)?, y: component(0)? },
             }),
         };
-        Ok(Self {
-            start,
-            data: data.to_vec(),
-            bits,
-        })
+        Ok(Self { start, data: data.to_vec(), bits })
     }
 
     /// Serialises `bits` of `bitstream`. A byte that a cut falls in is sent on both sides of it.
@@ -77,20 +70,13 @@ impl Payload {
         });
         let (sbit, ebit) = (bits.start as u32 % 8, (bits.end as u32).wrapping_neg() % 8);
         let header = sbit << 29 | ebit << 26 | MAY_HAVE_VECTORS | state;
-        [
-            &header.to_be_bytes(),
-            &bitstream[bits.start / 8..bits.end.div_ceil(8)],
-        ]
-        .concat()
+        [&header.to_be_bytes(), &bitstream[bits.start / 8..bits.end.div_ceil(8)]].concat()
     }
 
     /// The picture's format, if this payload starts with the picture header.
     pub fn format(&self) -> Option<Format> {
         let header = PictureHeader::read(&self.data, self.bits.clone());
-        header
-            .ok()
-            .filter(|_| self.start == Start::Code)
-            .map(|header| header.format)
+        header.ok().filter(|_| self.start == Start::Code).map(|header| header.format)
     }
 
     /// Adds the bits of the payload that follows this one.
@@ -111,10 +97,7 @@ fn bit(data: &[u8], position: usize) -> u8 {
 
 /// Whether `bits` of `data` begin with fifteen zeros and a one.
 pub(super) fn has_start_code(data: &[u8], bits: &Range<usize>) -> bool {
-    bits.clone()
-        .take(16)
-        .position(|position| bit(data, position) == 1)
-        == Some(15)
+    bits.clone().take(16).position(|position| bit(data, position) == 1) == Some(15)
 }
 
 #[cfg(test)]
@@ -145,30 +128,21 @@ mod tests {
 
     #[test]
     fn a_vector_of_minus_sixteen_is_refused() {
-        assert_eq!(
-            Payload::parse(&[0x01, 0x55, 0xa2, 0x03, 0xff]),
-            Err(Malformed)
-        );
+        assert_eq!(Payload::parse(&[0x01, 0x55, 0xa2, 0x03, 0xff]), Err(Malformed));
     }
 
     #[test]
     fn a_zero_header_is_believed_only_before_a_start_code() {
-        let start = |data: [u8; 3]| {
-            Payload::parse(&[&[1, 0, 0, 0][..], &data].concat())
-                .unwrap()
-                .start
-        };
+        let start =
+            |data: [u8; 3]| Payload::parse(&[&[1, 0, 0, 0][..], &data].concat()).unwrap().start;
         assert_eq!(start([0x00, 0x01, 0x30]), Start::Code);
         assert_eq!(start([0x00, 0x02, 0x30]), Start::Unknown);
     }
 
     #[test]
     fn appending_ignores_the_unused_bits_of_both_sides() {
-        let piece = |data: &[u8], bits| Payload {
-            start: Start::Unknown,
-            data: data.to_vec(),
-            bits,
-        };
+        let piece =
+            |data: &[u8], bits| Payload { start: Start::Unknown, data: data.to_vec(), bits };
         let mut joined = piece(&[0b1010_1111], 0..4);
         joined.append(&piece(&[0b1100_1100, 0b1011_1111], 2..10));
         assert_eq!(joined, piece(&[0b1010_0011, 0b0010_0000], 0..12));

@@ -146,17 +146,8 @@ impl Tag {
             reference: Reference::at_distance(reference.into()),
             sequence_before: u16::from_be_bytes([s0, s1]),
             periodic: flags >> 15 == 1,
-            format: if flags >> 14 & 1 == 1 {
-                Format::Cif
-            } else {
-                Format::Qcif
-            },
-            terms: Terms {
-                cascade,
-                kept: (flags >> 5 & 31) as u8 + 1,
-                nack,
-                damage,
-            },
+            format: if flags >> 14 & 1 == 1 { Format::Cif } else { Format::Qcif },
+            terms: Terms { cascade, kept: (flags >> 5 & 31) as u8 + 1, nack, damage },
         })
     }
 }

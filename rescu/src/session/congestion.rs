@@ -57,10 +57,7 @@ pub(super) struct Restraint {
 }
 
 impl Restraint {
-    pub const NONE: Self = Self {
-        share: 1.0,
-        pause: false,
-    };
+    pub const NONE: Self = Self { share: 1.0, pause: false };
 }
 
 pub(super) struct Congestion {
@@ -135,18 +132,12 @@ impl Congestion {
             false => (self.floor, QUEUE),
         };
         let above = |margin: f64| {
-            self.samples
-                .iter()
-                .filter(|sample| sample.transit > base + margin)
-                .count()
+            self.samples.iter().filter(|sample| sample.transit > base + margin).count()
         };
         if above(queue) < 2 {
             if above(queue / 2.0) < 2 && self.share < 1.0 {
-                let boldness = 1.0
-                    + now
-                        .saturating_sub(self.last_cut)
-                        .div_duration_f64(PROBATION)
-                        .powi(2);
+                let boldness =
+                    1.0 + now.saturating_sub(self.last_cut).div_duration_f64(PROBATION).powi(2);
                 self.share =
                     (self.share * (1.0 + GROWTH * boldness.min(4.0) * elapsed.min(1.0))).min(1.0);
                 self.grown = self.share < 1.0;
@@ -156,20 +147,13 @@ impl Congestion {
         self.samples.retain(|sample| sample.transit > base + queue);
         // The excess is lost once the queue is full. Until then it shows as the queue's growth.
         let (newest, older) = (self.samples[0], self.samples[1]);
-        let span = newest
-            .sent
-            .saturating_sub(older.sent)
-            .max(PAUSE)
-            .as_secs_f64();
+        let span = newest.sent.saturating_sub(older.sent).max(PAUSE).as_secs_f64();
         let filling = ((newest.transit - older.transit) / span).clamp(0.0, 0.5);
         let delivered = (1.0 - loss).min(1.0 / (1.0 + filling));
         if !self.grown {
             // The older one may straddle a change of route.
             self.samples.truncate(1);
-            self.phase = Phase::Pausing {
-                delivered,
-                start: None,
-            };
+            self.phase = Phase::Pausing { delivered, start: None };
         }
         self.grown.then_some(delivered)
     }
@@ -193,11 +177,7 @@ impl Congestion {
     /// Call it at each picture's capture.
     pub fn restraint(&mut self, now: Duration) -> Restraint {
         let mut pause = false;
-        if let Phase::Pausing {
-            delivered,
-            ref mut start,
-        } = self.phase
-        {
+        if let Phase::Pausing { delivered, ref mut start } = self.phase {
             pause = now < *start.get_or_insert(now) + PAUSE;
             if !pause {
                 // Timestamps step evenly, so this picture's may be a little earlier than now.
@@ -205,9 +185,6 @@ impl Congestion {
                     (now.saturating_sub(PAUSE / 2), Phase::Judging { delivered });
             }
         }
-        Restraint {
-            share: self.share,
-            pause,
-        }
+        Restraint { share: self.share, pause }
     }
 }

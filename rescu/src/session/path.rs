@@ -18,11 +18,7 @@ const GRAIN: Duration = Duration::from_millis(150);
 /// steady path reaches it about once in several minutes.
 const CHANGE: f64 = 7.0;
 /// What is assumed before any report, with the weight of this many packets.
-const PRIOR: Counts = Counts {
-    packets: 12.0,
-    lost: 0.9,
-    bursts: 0.5,
-};
+const PRIOR: Counts = Counts { packets: 12.0, lost: 0.9, bursts: 0.5 };
 
 /// The path as the sender sees it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -85,11 +81,7 @@ impl Sub for Counts {
     type Output = Self;
 
     fn sub(self, other: Self) -> Self {
-        self + Self {
-            packets: -other.packets,
-            lost: -other.lost,
-            bursts: -other.bursts,
-        }
+        self + Self { packets: -other.packets, lost: -other.lost, bursts: -other.bursts }
     }
 }
 
@@ -125,10 +117,7 @@ impl Path {
             (Some(new), Some(old)) => growth(new, old),
             _ => counts.lost,
         };
-        if let Some(sample) = blocks
-            .iter()
-            .find_map(|(_, block)| block.echo.round_trip(now))
-        {
+        if let Some(sample) = blocks.iter().find_map(|(_, block)| block.echo.round_trip(now)) {
             self.round_trip = Some(self.round_trip.map_or(sample, |old| (old + sample) / 2));
         }
         if !first {
@@ -141,9 +130,7 @@ impl Path {
             Some((time, last)) if now < *time + GRAIN => *last = *last + counts,
             _ => self.samples.push_back((now, counts)),
         }
-        let expired = self
-            .samples
-            .partition_point(|(time, _)| *time + MEMORY < now);
+        let expired = self.samples.partition_point(|(time, _)| *time + MEMORY < now);
         self.samples.drain(..expired);
         if let Some(change) = self.change_point() {
             self.samples.drain(..change);
@@ -152,9 +139,7 @@ impl Path {
 
     fn span(&self) -> Duration {
         let ends = self.samples.front().zip(self.samples.back());
-        ends.map_or(Duration::ZERO, |(first, last)| {
-            last.0.saturating_sub(first.0)
-        })
+        ends.map_or(Duration::ZERO, |(first, last)| last.0.saturating_sub(first.0))
     }
 
     fn total(&self) -> Counts {
@@ -180,13 +165,7 @@ impl Path {
 
     /// The share of packets lost in the last few reports.
     pub fn recent_loss(&self) -> f64 {
-        let recent: Counts = self
-            .samples
-            .iter()
-            .rev()
-            .take(4)
-            .map(|(_, counts)| *counts)
-            .sum();
+        let recent: Counts = self.samples.iter().rev().take(4).map(|(_, counts)| *counts).sum();
         (recent.lost / recent.packets.max(1.0)).clamp(0.0, 1.0)
     }
 

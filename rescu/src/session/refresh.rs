@@ -10,10 +10,7 @@ pub(super) struct RollingRefresh {
 
 impl RollingRefresh {
     pub fn new(format: Format) -> Self {
-        Self {
-            format,
-            position: 0.0,
-        }
+        Self { format, position: 0.0 }
     }
 
     /// The macroblocks to code intra now, in order to sweep the picture once in `period` calls.

@@ -91,47 +91,18 @@ impl Scheme {
             nack: NackTiming::Never,
             replenishment: Replenishment::Intra,
         };
-        let rescu = Rules {
-            ptdd: ptdd(4),
-            cascade: Cascade::default().0,
-            ..plain
-        };
-        let tracking = Rules {
-            replenishment: Replenishment::ErrorTracking,
-            intra_period: 0,
-            ..plain
-        };
+        let rescu = Rules { ptdd: ptdd(4), cascade: Cascade::default().0, ..plain };
+        let tracking =
+            Rules { replenishment: Replenishment::ErrorTracking, intra_period: 0, ..plain };
         match self {
             Self::None => plain,
             Self::Rescu => rescu,
-            Self::RescuRec => Rules {
-                nack: AtOnce,
-                ..rescu
-            },
-            Self::RescuFec => Rules {
-                parity_rule: Spread,
-                parity: 5,
-                ..rescu
-            },
-            Self::RescuHybrid => Rules {
-                parity_rule: Spread,
-                parity: 2,
-                nack: AtOnce,
-                ..rescu
-            },
-            Self::Fec => Rules {
-                parity_rule: Immediate,
-                parity: 4,
-                ..plain
-            },
-            Self::NewpredAck => Rules {
-                reference: Acknowledged,
-                ..tracking
-            },
-            Self::NewpredNack => Rules {
-                reference: Undamaged,
-                ..tracking
-            },
+            Self::RescuRec => Rules { nack: AtOnce, ..rescu },
+            Self::RescuFec => Rules { parity_rule: Spread, parity: 5, ..rescu },
+            Self::RescuHybrid => Rules { parity_rule: Spread, parity: 2, nack: AtOnce, ..rescu },
+            Self::Fec => Rules { parity_rule: Immediate, parity: 4, ..plain },
+            Self::NewpredAck => Rules { reference: Acknowledged, ..tracking },
+            Self::NewpredNack => Rules { reference: Undamaged, ..tracking },
             Self::ErrorTracking => tracking,
             Self::IntraH261 => Rules {
                 reference: IntraOnly,
@@ -152,11 +123,7 @@ impl Scheme {
                 replenishment: Replenishment::Off,
                 ..plain
             },
-            Self::Auto => Rules {
-                cascade: Cascade::MAX.0,
-                parity_rule: Immediate,
-                ..tracking
-            },
+            Self::Auto => Rules { cascade: Cascade::MAX.0, parity_rule: Immediate, ..tracking },
         }
     }
 }
@@ -171,9 +138,7 @@ impl FromStr for Scheme {
     type Err = UnknownScheme;
 
     fn from_str(name: &str) -> Result<Self, UnknownScheme> {
-        let found = Self::ALL
-            .iter()
-            .find(|scheme| scheme.name().eq_ignore_ascii_case(name));
+        let found = Self::ALL.iter().find(|scheme| scheme.name().eq_ignore_ascii_case(name));
         found.copied().ok_or_else(|| UnknownScheme(name.to_owned()))
     }
 }
@@ -264,10 +229,7 @@ pub(super) struct Rules {
 
 impl Rules {
     pub fn selects_references(&self) -> bool {
-        matches!(
-            self.reference,
-            ReferenceRule::Acknowledged | ReferenceRule::Undamaged
-        )
+        matches!(self.reference, ReferenceRule::Acknowledged | ReferenceRule::Undamaged)
     }
 
     /// The receiver's part in these rules.
@@ -278,11 +240,6 @@ impl Rules {
             Replenishment::ErrorTracking => (1, DamageFeedback::WhenDamaged),
             Replenishment::Off => (1, DamageFeedback::Nothing),
         };
-        Terms {
-            cascade: self.cascade,
-            kept,
-            nack: self.nack,
-            damage,
-        }
+        Terms { cascade: self.cascade, kept, nack: self.nack, damage }
     }
 }

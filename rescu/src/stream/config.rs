@@ -66,26 +66,17 @@ impl EncoderConfig {
     /// send. The default, 280 ms, keeps any ten seconds within 3%. A zero buffer allows no picture
     /// more than its own interval's bits.
     pub fn with_buffer(self, buffer: Duration) -> Self {
-        Self {
-            buffer: Some(buffer),
-            ..self
-        }
+        Self { buffer: Some(buffer), ..self }
     }
 
     /// Sets the distance between periodic pictures. Above 1 the stream is not plain H.261.
     pub fn with_ptdd(self, ptdd: Ptdd) -> Self {
-        Self {
-            ptdd: Some(ptdd),
-            ..self
-        }
+        Self { ptdd: Some(ptdd), ..self }
     }
 
     /// Asks for an intra picture every so many pictures; 0 for the first only.
     pub fn with_intra_period(self, pictures: u32) -> Self {
-        Self {
-            intra_period: Some(pictures),
-            ..self
-        }
+        Self { intra_period: Some(pictures), ..self }
     }
 
     /// Sets the effort spent on saving bits.
@@ -100,19 +91,13 @@ impl EncoderConfig {
 
     /// Lets this many threads share each picture; 0 counts as 1. The bytes do not depend on it.
     pub fn with_threads(self, threads: usize) -> Self {
-        Self {
-            threads: threads.max(1),
-            ..self
-        }
+        Self { threads: threads.max(1), ..self }
     }
 
     /// Keeps the last 1 to 32 periodic pictures for
     /// [`select_reference`](crate::Encoder::select_reference). The default is 1.
     pub fn with_kept_pictures(self, kept_pictures: usize) -> Self {
-        Self {
-            kept_pictures,
-            ..self
-        }
+        Self { kept_pictures, ..self }
     }
 
     /// The size of the pictures.

@@ -91,10 +91,7 @@ impl<'a> DecodedPicture<'a> {
 
     /// TR: the picture's time in ticks of 1001/30000 s, modulo 32.
     pub fn temporal_reference(&self) -> u8 {
-        self.description
-            .report
-            .header
-            .map_or(0, |header| header.temporal_reference)
+        self.description.report.header.map_or(0, |header| header.temporal_reference)
     }
 
     /// The coded picture's length in bits, with any padding.

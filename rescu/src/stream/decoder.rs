@@ -42,10 +42,7 @@ enum Input {
 
 impl Default for Input {
     fn default() -> Self {
-        Self::Unknown {
-            bytes: Vec::new(),
-            searched: 0,
-        }
+        Self::Unknown { bytes: Vec::new(), searched: 0 }
     }
 }
 
@@ -86,11 +83,8 @@ impl Decoder {
             };
             if let Some(Description { number, report, .. }) = &self.pending {
                 let number = *number;
-                self.errors.extend(
-                    report
-                        .damage
-                        .map(|damage| DecodeError::Syntax { number, damage }),
-                );
+                self.errors
+                    .extend(report.damage.map(|damage| DecodeError::Syntax { number, damage }));
             }
         }
         if let Some(error) = self.errors.pop_front() {
@@ -103,10 +97,7 @@ impl Decoder {
         };
         Ok(picture
             .zip(self.pending.take())
-            .map(|(picture, description)| DecodedPicture {
-                picture,
-                description,
-            }))
+            .map(|(picture, description)| DecodedPicture { picture, description }))
     }
 
     fn recognise_input(&mut self, finished: bool) {
@@ -117,11 +108,8 @@ impl Decoder {
             return;
         };
         let bytes = std::mem::take(bytes);
-        self.input = if is_file {
-            Input::File(Box::default())
-        } else {
-            Input::Plain(Box::default())
-        };
+        self.input =
+            if is_file { Input::File(Box::default()) } else { Input::Plain(Box::default()) };
         self.push(&bytes);
     }
 }

@@ -82,12 +82,7 @@ impl Encoder {
     /// An encoder whose first picture will be intra.
     pub fn new(config: EncoderConfig) -> Result<Self, ConfigError> {
         let kept = config.kept_pictures;
-        ConfigError::check(
-            "kept pictures",
-            kept as f64,
-            1,
-            Header::MAX_KEPT_PICTURES as f64,
-        )?;
+        ConfigError::check("kept pictures", kept as f64, 1, Header::MAX_KEPT_PICTURES as f64)?;
         let mut encoder = Self {
             rule: ReferenceRule::new(
                 config.ptdd.unwrap_or(Ptdd::ONE),
@@ -237,11 +232,8 @@ impl Encoder {
             self.skip();
             return Ok(None);
         }
-        let reference = self
-            .selected
-            .take()
-            .or(self.store.newest())
-            .filter(|_| !self.next_is_intra());
+        let reference =
+            self.selected.take().or(self.store.newest()).filter(|_| !self.next_is_intra());
         let periodic = self.next_is_periodic();
 
         let mut job = PictureJob::new(Quant::default(), self.next_temporal_reference());
@@ -259,14 +251,7 @@ impl Encoder {
             }
             Control::Rate(control) => {
                 control.set_quant_ratio(guidance.quant_ratio);
-                control.encode(
-                    &mut self.codec,
-                    source,
-                    from,
-                    &job,
-                    into,
-                    self.rule.outlook(),
-                );
+                control.encode(&mut self.codec, source, from, &job, into, self.rule.outlook());
             }
         }
 

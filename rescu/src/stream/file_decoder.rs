@@ -34,12 +34,7 @@ impl FileDecoder {
             .next_with_header()
             .map_err(|error| errors.push_back(error.into()))
             .ok()??;
-        let Record {
-            number,
-            reference,
-            periodic,
-            data,
-        } = record;
+        let Record { number, reference, periodic, data } = record;
         let store = self.store.get_or_insert_with(|| new_store(header, data));
 
         let found = reference.filter(|&reference| store.get(reference).is_some());
@@ -55,13 +50,7 @@ impl FileDecoder {
             store.keep(number);
         }
         let frame_rate = header.map(|header| header.frame_rate);
-        Some(Description {
-            number,
-            frame_rate,
-            reference,
-            periodic,
-            report,
-        })
+        Some(Description { number, frame_rate, reference, periodic, report })
     }
 }
 

@@ -36,10 +36,7 @@ impl PlainDecoder {
 
     pub fn decode(&mut self, errors: &mut VecDeque<DecodeError>) -> Option<Description> {
         let number = PictureNumber::new(self.next_number);
-        let Some(DecodedPicture {
-            picture, report, ..
-        }) = self.decoder.next_picture()
-        else {
+        let Some(DecodedPicture { picture, report, .. }) = self.decoder.next_picture() else {
             if std::mem::take(&mut self.finishing) {
                 errors.extend(self.judge_end());
             }
@@ -65,10 +62,8 @@ impl PlainDecoder {
     fn stray_bytes(&mut self) -> Option<DecodeError> {
         let discarded = self.decoder.discarded_bytes();
         let len = discarded - std::mem::replace(&mut self.reported_bytes, discarded);
-        (len > 0).then_some(DecodeError::Stray {
-            before: PictureNumber::new(self.next_number),
-            len,
-        })
+        (len > 0)
+            .then_some(DecodeError::Stray { before: PictureNumber::new(self.next_number), len })
     }
 
     /// Some encoders leave out empty GOBs, so absent ones show a cut only if the last picture is

@@ -19,13 +19,7 @@ pub(super) struct ReferenceRule {
 
 impl ReferenceRule {
     pub fn new(ptdd: Ptdd, intra_period: u32) -> Self {
-        Self {
-            ptdd,
-            intra_period,
-            next: 0,
-            last_periodic: 0,
-            last_intra: None,
-        }
+        Self { ptdd, intra_period, next: 0, last_periodic: 0, last_intra: None }
     }
 
     pub fn next_number(&self) -> PictureNumber {
@@ -34,10 +28,7 @@ impl ReferenceRule {
 
     pub fn next_role(&self) -> Role {
         let is_due = |last: u64, period: u32| period > 0 && self.next - last >= u64::from(period);
-        if self
-            .last_intra
-            .is_none_or(|last| is_due(last, self.intra_period))
-        {
+        if self.last_intra.is_none_or(|last| is_due(last, self.intra_period)) {
             Role::Intra
         } else if is_due(self.last_periodic, self.ptdd.get()) {
             Role::Periodic
@@ -54,9 +45,7 @@ impl ReferenceRule {
             _ => 0,
         };
         // A period of 0 never ends. Any other is longer than the time since it began.
-        self.intra_period
-            .checked_sub(1)
-            .map_or(u32::MAX, |last| last - since_intra as u32)
+        self.intra_period.checked_sub(1).map_or(u32::MAX, |last| last - since_intra as u32)
     }
 
     pub fn request_intra(&mut self) {

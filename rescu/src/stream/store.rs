@@ -35,10 +35,7 @@ impl<T: Clone> Store<T> {
     /// The kept picture `reference`, and the buffer for the picture that predicts from it.
     pub fn begin(&mut self, reference: Option<PictureNumber>) -> (Option<&T>, &mut T) {
         self.latest_is_kept = false;
-        (
-            reference.and_then(|number| find(&self.kept, number)),
-            &mut self.work,
-        )
+        (reference.and_then(|number| find(&self.kept, number)), &mut self.work)
     }
 
     /// Keeps the picture just built. Once the store is full, the oldest one's memory is reused.
@@ -46,8 +43,7 @@ impl<T: Clone> Store<T> {
         let is_full = self.kept.len() == self.capacity;
         let oldest = is_full.then(|| self.kept.pop_front()).flatten();
         let free = oldest.map_or_else(|| self.work.clone(), |(_, picture)| picture);
-        self.kept
-            .push_back((number, std::mem::replace(&mut self.work, free)));
+        self.kept.push_back((number, std::mem::replace(&mut self.work, free)));
         self.latest_is_kept = true;
     }
 
@@ -61,7 +57,5 @@ impl<T: Clone> Store<T> {
 }
 
 fn find<T>(kept: &VecDeque<(PictureNumber, T)>, number: PictureNumber) -> Option<&T> {
-    kept.iter()
-        .rfind(|(kept, _)| *kept == number)
-        .map(|(_, picture)| picture)
+    kept.iter().rfind(|(kept, _)| *kept == number).map(|(_, picture)| picture)
 }

@@ -79,25 +79,19 @@ fn plain(count: u64) -> (Vec<u8>, Vec<usize>, Vec<Coded>) {
 
 #[test]
 fn the_decoder_follows_every_change_of_reference() {
-    let (bytes, coded) = file(
-        config("10").with_ptdd(ptdd(3)).with_kept_pictures(3),
-        14,
-        |n, encoder| match n {
+    let (bytes, coded) =
+        file(config("10").with_ptdd(ptdd(3)).with_kept_pictures(3), 14, |n, encoder| match n {
             4 => encoder.set_ptdd(ptdd(2)),
             7 => encoder.select_reference(PictureNumber::new(0)).unwrap(),
             9 => encoder.skip(),
             12 => encoder.request_intra(),
             _ => {}
-        },
-    );
+        });
     let links: Vec<_> = coded
         .iter()
         .map(|(n, from, _)| from.map_or(format!("{n}"), |from| format!("{n}<{from}")))
         .collect();
-    assert_eq!(
-        links.join(" "),
-        "0 1<0 2<0 3<0 4<3 5<3 6<5 7<0 8<7 10<7 11<10 12 13<12"
-    );
+    assert_eq!(links.join(" "), "0 1<0 2<0 3<0 4<3 5<3 6<5 7<0 8<7 10<7 11<10 12 13<12");
     for chunk in [1, 100, bytes.len()] {
         assert_eq!(decode(&bytes, chunk), (coded.clone(), vec![]));
     }
@@ -110,30 +104,19 @@ fn only_kept_periodic_pictures_can_be_selected() {
     let kept = (0..7).filter(|&n| encoder.select_reference(PictureNumber::new(n)).is_ok());
     assert_eq!(kept.collect::<Vec<_>>(), [2, 4]);
     let error = encoder.encode(&Picture::new(Format::Cif)).err().unwrap();
-    assert_eq!(
-        error.to_string(),
-        "the picture is CIF, but the encoder was set up for QCIF"
-    );
+    assert_eq!(error.to_string(), "the picture is CIF, but the encoder was set up for QCIF");
 }
 
 #[test]
 fn damage_to_a_file_spreads_only_from_periodic_pictures() {
-    let (bytes, coded) = file(
-        config("10").with_ptdd(ptdd(3)).with_intra_period(6),
-        8,
-        |_, _| {},
-    );
-    let starts: Vec<_> = (23..bytes.len())
-        .filter(|&at| matches!(bytes[at..], [0, 1, 0..16, ..]))
-        .collect();
+    let (bytes, coded) = file(config("10").with_ptdd(ptdd(3)).with_intra_period(6), 8, |_, _| {});
+    let starts: Vec<_> =
+        (23..bytes.len()).filter(|&at| matches!(bytes[at..], [0, 1, 0..16, ..])).collect();
     for (hit, exact, faults) in [(1, &[0, 2, 3, 4, 5, 6, 7][..], 1), (3, &[0, 1, 2, 6, 7], 3)] {
         let mut damaged = bytes.clone();
         damaged[starts[hit] + 9] ^= 0x10;
         let (pictures, errors) = decode(&damaged, 500);
-        let same = pictures
-            .iter()
-            .filter(|picture| coded.contains(picture))
-            .map(|(n, ..)| *n);
+        let same = pictures.iter().filter(|picture| coded.contains(picture)).map(|(n, ..)| *n);
         assert_eq!(
             (pictures.len(), &same.collect::<Vec<_>>()[..], errors.len()),
             (7, exact, faults)
@@ -143,11 +126,7 @@ fn damage_to_a_file_spreads_only_from_periodic_pictures() {
 
 #[test]
 fn a_file_that_lost_its_beginning_is_still_not_taken_for_h261() {
-    let (bytes, coded) = file(
-        config("10").with_ptdd(ptdd(2)).with_intra_period(2),
-        4,
-        |_, _| {},
-    );
+    let (bytes, coded) = file(config("10").with_ptdd(ptdd(2)).with_intra_period(2), 4, |_, _| {});
     let (pictures, errors) = decode(&bytes[100..], 64);
     assert_eq!(pictures[1..], coded[2..]);
     assert_eq!(errors[0], ReadError::DamagedHeader.into());
@@ -158,17 +137,8 @@ fn plain_h261_decodes_to_the_reconstruction() {
     let (bytes, _, coded) = plain(4);
     assert_eq!(decode(&bytes, 7), (coded, vec![]));
     let (_, errors) = decode(&[b"junk", &bytes[..]].concat(), 7);
-    assert_eq!(
-        errors,
-        [DecodeError::Stray {
-            before: PictureNumber::new(0),
-            len: 4
-        }]
-    );
-    assert_eq!(
-        decode(b"no video", 3),
-        (vec![], vec![DecodeError::Unrecognised])
-    );
+    assert_eq!(errors, [DecodeError::Stray { before: PictureNumber::new(0), len: 4 }]);
+    assert_eq!(decode(b"no video", 3), (vec![], vec![DecodeError::Unrecognised]));
 }
 
 #[test]
@@ -188,11 +158,9 @@ fn a_cut_before_the_last_gob_of_plain_h261_names_the_picture() {
 
 #[test]
 fn the_temporal_reference_follows_the_frame_rate_and_never_repeats() {
-    for (frame_rate, expected) in [
-        ("15", [0, 2, 6, 8]),
-        ("10", [0, 3, 9, 12]),
-        ("60", [0, 1, 2, 3]),
-    ] {
+    for (frame_rate, expected) in
+        [("15", [0, 2, 6, 8]), ("10", [0, 3, 9, 12]), ("60", [0, 1, 2, 3])]
+    {
         let (bytes, _) = file(config(frame_rate), 5, |n, encoder| {
             if n == 2 {
                 encoder.skip()
@@ -201,11 +169,7 @@ fn the_temporal_reference_follows_the_frame_rate_and_never_repeats() {
         let mut decoder = Decoder::new();
         decoder.push(&bytes);
         assert_eq!(
-            expected.map(|_| decoder
-                .next_picture()
-                .unwrap()
-                .unwrap()
-                .temporal_reference()),
+            expected.map(|_| decoder.next_picture().unwrap().unwrap().temporal_reference()),
             expected
         );
     }
@@ -231,9 +195,7 @@ fn spend(config: EncoderConfig, count: u64, overhead: f64) -> Vec<f64> {
 #[test]
 fn any_ten_seconds_keep_to_the_bit_rate_with_other_traffic_counted() {
     for (distance, overhead) in [(1, 0.0), (3, 0.4), (7, 0.0)] {
-        let config = config("10")
-            .with_ptdd(ptdd(distance))
-            .with_rate(Rate::Average(kbps(192.0)));
+        let config = config("10").with_ptdd(ptdd(distance)).with_rate(Rate::Average(kbps(192.0)));
         let bits = spend(config, 200, overhead);
         assert!(!bits.contains(&0.0), "PTDD {distance} dropped a picture");
         for (start, window) in bits.windows(100).enumerate() {
@@ -247,29 +209,17 @@ fn any_ten_seconds_keep_to_the_bit_rate_with_other_traffic_counted() {
 
 #[test]
 fn pictures_before_an_intra_picture_are_not_starved() {
-    let config = config("10")
-        .with_intra_period(20)
-        .with_rate(Rate::Average(kbps(192.0)));
+    let config = config("10").with_intra_period(20).with_rate(Rate::Average(kbps(192.0)));
     let bits = spend(config, 40, 0.0);
-    assert!(
-        bits[12..20].iter().all(|&bits| bits > 19_200.0 / 3.0),
-        "{bits:?}"
-    );
-    assert!(
-        bits.iter().sum::<f64>() > 0.97 * 40.0 * 19_200.0,
-        "{bits:?}"
-    );
+    assert!(bits[12..20].iter().all(|&bits| bits > 19_200.0 / 3.0), "{bits:?}");
+    assert!(bits.iter().sum::<f64>() > 0.97 * 40.0 * 19_200.0, "{bits:?}");
 }
 
 #[test]
 fn a_constant_rate_satisfies_annex_b_at_any_frame_rate() {
-    for (frame_rate, rate) in [
-        ("30000/1001", 24),
-        ("30", 128),
-        ("10", 600),
-        ("60", 256),
-        ("25", 1500),
-    ] {
+    for (frame_rate, rate) in
+        [("30000/1001", 24), ("30", 128), ("10", 600), ("60", 256), ("25", 1500)]
+    {
         let config = config(frame_rate).with_rate(Rate::Constant(kbps(rate.into())));
         let seconds = config.frame_rate.time_of(150).as_secs_f64();
         let bits = spend(config, 150, 0.0);
@@ -284,13 +234,8 @@ fn a_constant_rate_satisfies_annex_b_at_any_frame_rate() {
 
 #[test]
 fn a_constant_rate_that_pictures_cannot_fill_is_refused() {
-    let error = Encoder::new(config("10").with_rate(Rate::Constant(kbps(700.0))))
-        .err()
-        .unwrap();
-    assert_eq!(
-        error.to_string(),
-        "constant bit rate (kb/s) 700 is outside 1..=655"
-    );
+    let error = Encoder::new(config("10").with_rate(Rate::Constant(kbps(700.0)))).err().unwrap();
+    assert_eq!(error.to_string(), "constant bit rate (kb/s) 700 is outside 1..=655");
 }
 
 #[test]

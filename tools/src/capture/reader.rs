@@ -132,12 +132,9 @@ fn next_record(reader: &mut PcapReader<impl Read>) -> Result<Option<Frame>> {
 fn next_packet_block(reader: &mut PcapNgReader<impl Read>) -> Result<Option<Frame>> {
     while let Some((block, state)) = reader.next_block().transpose().map_err(explain)? {
         let (interface, time, data, original_length) = match block {
-            Block::EnhancedPacket(block) => (
-                block.interface_id,
-                Some(block.timestamp),
-                block.data,
-                block.original_len,
-            ),
+            Block::EnhancedPacket(block) => {
+                (block.interface_id, Some(block.timestamp), block.data, block.original_len)
+            }
             Block::SimplePacket(block) => (0, None, block.data, block.original_len),
             _ => continue,
         };

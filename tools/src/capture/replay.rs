@@ -80,9 +80,7 @@ pub fn play(
             player.receiver.handle_packet(now, &packet.data);
         }
     }
-    player
-        .drain(now)
-        .try_for_each(|showing| watch(Event::Picture(showing)))?;
+    player.drain(now).try_for_each(|showing| watch(Event::Picture(showing)))?;
 
     tell_what_was_left(&name, &reader, &selection);
     let totals = player.totals();
@@ -90,18 +88,13 @@ pub fn play(
         (1.., _) => Ok((totals, faults)),
         _ if !faults.is_empty() => Err(faults.into_failure()),
         (0, Some(ssrc)) => Err(anyhow!("{name} has no picture from SSRC {ssrc:#010x}")),
-        (0, None) => Err(anyhow!(
-            "{name} has no H.261 over RTP in its {} frames",
-            reader.frames
-        )),
+        (0, None) => Err(anyhow!("{name} has no H.261 over RTP in its {} frames", reader.frames)),
     }
 }
 
 fn tell_what_was_left(name: &str, reader: &Reader, selection: &Selection) {
     if let Some(link) = reader.unknown_link {
-        notice(format_args!(
-            "{name}: frames of link type {link:?} cannot be read"
-        ));
+        notice(format_args!("{name}: frames of link type {link:?} cannot be read"));
     }
     if let cut @ 1.. = reader.cut_frames {
         notice(format_args!(
@@ -109,8 +102,6 @@ fn tell_what_was_left(name: &str, reader: &Reader, selection: &Selection) {
         ));
     }
     for ssrc in &selection.others {
-        notice(format_args!(
-            "{name} holds another H.261 stream: --ssrc {ssrc:#010x} plays it"
-        ));
+        notice(format_args!("{name} holds another H.261 stream: --ssrc {ssrc:#010x} plays it"));
     }
 }

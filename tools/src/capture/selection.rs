@@ -28,11 +28,7 @@ pub(super) struct Selection {
 
 impl Selection {
     pub fn new(ssrc: Option<u32>) -> Self {
-        Self {
-            ssrc,
-            others: Vec::new(),
-            held: VecDeque::new(),
-        }
+        Self { ssrc, others: Vec::new(), held: VecDeque::new() }
     }
 
     /// Takes a UDP payload, and gives the packets that are now known to be wanted.

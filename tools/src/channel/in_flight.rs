@@ -12,10 +12,7 @@ pub struct InFlight<Packet = Vec<u8>> {
 
 impl<Packet> Default for InFlight<Packet> {
     fn default() -> Self {
-        Self {
-            packets: BTreeMap::new(),
-            count: 0,
-        }
+        Self { packets: BTreeMap::new(), count: 0 }
     }
 }
 

@@ -29,10 +29,7 @@ enum Rule {
 
 impl Default for LossModel {
     fn default() -> Self {
-        Self(Rule::PerPacket {
-            loss: 0.0,
-            memory: 0.0,
-        })
+        Self(Rule::PerPacket { loss: 0.0, memory: 0.0 })
     }
 }
 
@@ -63,16 +60,9 @@ impl LossModel {
     /// such chain has shorter bursts than independent loss, which is what asking for them gives.
     pub fn markov(loss: f64, burst: f64, packet_rate: Option<f64>) -> Result<Self> {
         if let Some(rate) = packet_rate {
-            ensure!(
-                (1.0..=1e6).contains(&rate),
-                "packet rate {rate} is outside 1..=1000000"
-            );
+            ensure!((1.0..=1e6).contains(&rate), "packet rate {rate} is outside 1..=1000000");
         }
-        Ok(Self(Rule::Timed {
-            loss,
-            memory: memory(loss, burst)?.max(0.0),
-            packet_rate,
-        }))
+        Ok(Self(Rule::Timed { loss, memory: memory(loss, burst)?.max(0.0), packet_rate }))
     }
 
     /// Replays `lost`, one entry a packet, and starts again at its end.
@@ -90,15 +80,8 @@ fn check_loss(loss: f64) -> Result<()> {
 /// The correlation at which a loss follows a loss with probability `1 - 1 / burst`.
 fn memory(loss: f64, burst: f64) -> Result<f64> {
     check_loss(loss)?;
-    ensure!(
-        (1.0..=1e6).contains(&burst),
-        "mean burst {burst} is outside 1..=1000000"
-    );
-    Ok(if loss < 1.0 {
-        1.0 - 1.0 / (burst * (1.0 - loss))
-    } else {
-        0.0
-    })
+    ensure!((1.0..=1e6).contains(&burst), "mean burst {burst} is outside 1..=1000000");
+    Ok(if loss < 1.0 { 1.0 - 1.0 / (burst * (1.0 - loss)) } else { 0.0 })
 }
 
 /// A [`LossModel`] at work on one stream of packets.
@@ -144,14 +127,8 @@ impl LossProcess {
         let (loss, memory) = match self.rule {
             Rule::Trace(ref lost) => (f64::from(lost[self.packets % lost.len()]), 0.0),
             Rule::PerPacket { loss, memory } => (loss, memory),
-            Rule::Timed {
-                loss, memory: 0.0, ..
-            } => (loss, 0.0),
-            Rule::Timed {
-                loss,
-                memory,
-                packet_rate,
-            } => {
+            Rule::Timed { loss, memory: 0.0, .. } => (loss, 0.0),
+            Rule::Timed { loss, memory, packet_rate } => {
                 let mean_rate = || self.packets as f64 / since(self.first_sent).max(1e-9);
                 let gap = self.last.map_or(0.0, |(sent, _)| since(sent));
                 let steps = gap * packet_rate.unwrap_or_else(mean_rate);

@@ -22,9 +22,7 @@ impl ChannelConfig {
     /// The path that a packet sent at `time` takes.
     pub fn path_at(&self, time: Duration) -> &Path {
         let begun = self.changes.partition_point(|(from, _)| *from <= time);
-        self.changes[..begun]
-            .last()
-            .map_or(&self.path, |(_, path)| path)
+        self.changes[..begun].last().map_or(&self.path, |(_, path)| path)
     }
 }
 

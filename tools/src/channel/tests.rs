@@ -7,10 +7,7 @@ fn ms(count: u64) -> Duration {
 }
 
 fn channel(path: Path) -> Channel {
-    Channel::new(ChannelConfig {
-        path,
-        ..ChannelConfig::default()
-    })
+    Channel::new(ChannelConfig { path, ..ChannelConfig::default() })
 }
 
 /// The loss rate and mean burst that packets `gap` apart see.
@@ -74,10 +71,7 @@ fn continuous_chain_follows_the_papers_rates_at_any_spacing() {
 #[test]
 fn no_loss_and_total_loss_are_exact() {
     for loss in [0.0, 1.0] {
-        for model in [
-            LossModel::bursts(loss, 1.0),
-            LossModel::markov(loss, 2.0, None),
-        ] {
+        for model in [LossModel::bursts(loss, 1.0), LossModel::markov(loss, 2.0, None)] {
             assert_eq!(measure(model.unwrap(), ms(1)).0, loss);
         }
     }
@@ -98,16 +92,10 @@ fn seeded_numbers_are_the_chacha8_key_stream() {
 
 #[test]
 fn jitter_is_exponential_and_moves_no_loss() {
-    let path = Path {
-        loss: LossModel::bursts(0.1, 2.0).unwrap(),
-        round_trip: ms(100),
-        ..Path::default()
-    };
+    let path =
+        Path { loss: LossModel::bursts(0.1, 2.0).unwrap(), round_trip: ms(100), ..Path::default() };
     let mut steady = channel(path.clone());
-    let mut jittery = channel(Path {
-        jitter: ms(20),
-        ..path
-    });
+    let mut jittery = channel(Path { jitter: ms(20), ..path });
     let mut extras = Vec::new();
     for now in (0..50_000).map(ms) {
         let (plain, late) = (steady.forward(now, 9, None), jittery.forward(now, 9, None));
@@ -123,10 +111,7 @@ fn jitter_is_exponential_and_moves_no_loss() {
 #[test]
 fn bottleneck_passes_its_rate_and_bounds_the_wait() {
     let mut channel = channel(Path {
-        bottleneck: Some(Bottleneck {
-            kbps: 80.0,
-            queue: ms(50),
-        }),
+        bottleneck: Some(Bottleneck { kbps: 80.0, queue: ms(50) }),
         ..Path::default()
     });
     // Twice what fits: 100 bytes on the wire take 10 ms.
@@ -153,10 +138,7 @@ fn traces_give_one_line_to_each_packet_and_repeat() {
 
 #[test]
 fn feedback_has_its_own_loss() {
-    let mut channel = channel(Path {
-        feedback_loss: 0.25,
-        ..Path::default()
-    });
+    let mut channel = channel(Path { feedback_loss: 0.25, ..Path::default() });
     let lost = (0..20_000).filter(|&n| channel.back(ms(n)).is_none());
     assert!((4800..5200).contains(&lost.count()));
     assert!((0..100).all(|n| channel.forward(ms(n), 9, None).is_some()));
@@ -164,10 +146,7 @@ fn feedback_has_its_own_loss() {
 
 #[test]
 fn mishaps_hit_only_first_sendings_of_the_packets_named() {
-    let mishap = |name: &str, delay| Mishap {
-        packet: name.parse().unwrap(),
-        delay,
-    };
+    let mishap = |name: &str, delay| Mishap { packet: name.parse().unwrap(), delay };
     let unmet = mishap("9:0", None);
     let mut channel = Channel::new(ChannelConfig {
         mishaps: vec![mishap("2:*", None), mishap("4:1", Some(ms(250))), unmet],
@@ -192,8 +171,5 @@ fn path_changes_on_time_and_a_shorter_one_reorders_nothing() {
         ..ChannelConfig::default()
     });
     let fates = [999, 1000, 2999, 3000].map(|now| channel.forward(ms(now), 9, None));
-    assert_eq!(
-        fates,
-        [Some(ms(1399)), Some(ms(1399)), Some(ms(3024)), None]
-    );
+    assert_eq!(fates, [Some(ms(1399)), Some(ms(1399)), Some(ms(3024)), None]);
 }

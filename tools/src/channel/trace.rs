@@ -82,16 +82,11 @@ pub fn delay_trace(table: &Table, unit: Option<TimeUnit>) -> Result<Vec<Duration
     let round_trips = headed(table, ROUND_TRIP);
     let column = headed(table, DELAY).or(round_trips);
     let column = column.map_or_else(|| last_column(table, "delay_ms"), Ok)?;
-    let legs = if round_trips == Some(column) {
-        2.0
-    } else {
-        1.0
-    };
+    let legs = if round_trips == Some(column) { 2.0 } else { 1.0 };
     let header = table.header().and_then(|header| header.get(column));
     let stem = Path::new(table.name()).file_stem();
-    let stated = unit
-        .or_else(|| TimeUnit::ending(header?))
-        .or_else(|| TimeUnit::ending(stem?.to_str()?));
+    let stated =
+        unit.or_else(|| TimeUnit::ending(header?)).or_else(|| TimeUnit::ending(stem?.to_str()?));
     let (per_second, longest, advice) = match stated {
         Some(unit) => (unit.per_second(), MAX_DELAY, ""),
         None => (1e3, MAX_DELAY / 12, NO_UNIT),

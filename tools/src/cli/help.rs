@@ -52,9 +52,7 @@ impl Command {
 fn write_pages(command: &clap::Command, folder: &Path) -> Result<()> {
     let page = Man::new(command.clone()).source(concat!("rescu ", env!("CARGO_PKG_VERSION")));
     write_page(&page, &folder.join(page.get_filename()))?;
-    command
-        .get_subcommands()
-        .try_for_each(|command| write_pages(command, folder))
+    command.get_subcommands().try_for_each(|command| write_pages(command, folder))
 }
 
 fn write_page(page: &Man, path: &Path) -> Result<()> {

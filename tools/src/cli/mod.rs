@@ -73,9 +73,7 @@ pub fn main() -> ExitCode {
 }
 
 fn is_closed_pipe(cause: &(dyn std::error::Error + 'static)) -> bool {
-    cause
-        .downcast_ref::<io::Error>()
-        .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+    cause.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
 }
 
 #[cfg(test)]
@@ -89,11 +87,7 @@ mod tests {
         while let Some(command) = commands.pop() {
             assert!(command.get_about().is_some(), "{command}");
             for argument in command.get_arguments() {
-                assert!(
-                    argument.get_help().is_some(),
-                    "{command}: {}",
-                    argument.get_id()
-                );
+                assert!(argument.get_help().is_some(), "{command}: {}", argument.get_id());
             }
             commands.extend(command.get_subcommands().cloned());
         }

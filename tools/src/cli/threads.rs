@@ -21,8 +21,6 @@ impl Threads {
 
     /// A pool of that many threads.
     pub fn pool(self) -> anyhow::Result<rayon::ThreadPool> {
-        Ok(rayon::ThreadPoolBuilder::new()
-            .num_threads(self.get())
-            .build()?)
+        Ok(rayon::ThreadPoolBuilder::new().num_threads(self.get()).build()?)
     }
 }

@@ -28,18 +28,13 @@ impl Ancestry {
     /// Starts with no pictures.
     pub fn new() -> Result<Self> {
         let spool = tempfile::tempfile().context("cannot create a temporary file")?;
-        Ok(Self {
-            spool,
-            kept: VecDeque::new(),
-        })
+        Ok(Self { spool, kept: VecDeque::new() })
     }
 
     /// Remembers a picture, if others can predict from it.
     pub fn add(&mut self, record: &Record<'_>) -> Result<()> {
         if record.periodic {
-            let lineage = self
-                .append(record)
-                .context("cannot write a temporary file")?;
+            let lineage = self.append(record).context("cannot write a temporary file")?;
             if self.kept.len() == Header::MAX_KEPT_PICTURES {
                 self.kept.pop_front();
             }
@@ -53,10 +48,9 @@ impl Ancestry {
     pub fn write_chain(&mut self, record: &Record<'_>, out: &mut impl Write) -> Result<u64> {
         let mut place = match self.append(record)? {
             Ok(place) => place,
-            Err(missing) => bail!(
-                "picture {} needs picture {missing}, which is missing",
-                record.number
-            ),
+            Err(missing) => {
+                bail!("picture {} needs picture {missing}, which is missing", record.number)
+            }
         };
         // The links lead back in time. Turn them round, then follow them.
         let mut later = NONE;
@@ -88,8 +82,7 @@ impl Ancestry {
         };
         let place = self.spool.stream_position()?;
         let len = record.data.len() as u64;
-        self.spool
-            .write_all(&[&parent.to_le_bytes(), &len.to_le_bytes(), record.data].concat())?;
+        self.spool.write_all(&[&parent.to_le_bytes(), &len.to_le_bytes(), record.data].concat())?;
         Ok(Ok(place))
     }
 

@@ -37,17 +37,13 @@ pub(super) fn step(earlier: u8, later: u8) -> u32 {
 }
 
 fn rate_of(references: &[u8]) -> FrameRate {
-    let ticks: u32 = references
-        .windows(2)
-        .map(|pair| step(pair[0], pair[1]))
-        .sum();
+    let ticks: u32 = references.windows(2).map(|pair| step(pair[0], pair[1])).sum();
     let steps = references.len().saturating_sub(1) as u32;
     let miss = |rate: &FrameRate| {
         (f64::from(steps) * FrameRate::H261.as_f64() / rate.as_f64() - f64::from(ticks)).abs()
     };
-    let usual = USUAL_RATES
-        .iter()
-        .flat_map(|&(pictures, seconds)| FrameRate::new(pictures, seconds));
+    let usual =
+        USUAL_RATES.iter().flat_map(|&(pictures, seconds)| FrameRate::new(pictures, seconds));
     usual
         .min_by(|a, b| miss(a).total_cmp(&miss(b)))
         .filter(|rate| miss(rate) < 1.0)
@@ -61,16 +57,11 @@ mod tests {
 
     #[test]
     fn the_steps_of_the_temporal_reference_give_the_rate() {
-        for (rate, expected) in [
-            (29.97, "30000/1001"),
-            (30.0, "30000/1001"),
-            (25.0, "25"),
-            (10.0, "10"),
-            (2.0, "2"),
-        ] {
-            let references: Vec<_> = (0..16)
-                .map(|n| ((f64::from(n) * 29.97 / rate).round() % 32.0) as u8)
-                .collect();
+        for (rate, expected) in
+            [(29.97, "30000/1001"), (30.0, "30000/1001"), (25.0, "25"), (10.0, "10"), (2.0, "2")]
+        {
+            let references: Vec<_> =
+                (0..16).map(|n| ((f64::from(n) * 29.97 / rate).round() % 32.0) as u8).collect();
             assert_eq!(rate_of(&references).to_string(), expected);
         }
         assert_eq!(rate_of(&[7]), FrameRate::H261);

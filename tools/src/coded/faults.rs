@@ -20,11 +20,7 @@ pub struct Faults {
 impl Faults {
     /// No faults yet in the input that messages call `name`.
     pub fn new(name: &str) -> Self {
-        Self {
-            name: name.to_owned(),
-            first: Vec::new(),
-            count: 0,
-        }
+        Self { name: name.to_owned(), first: Vec::new(), count: 0 }
     }
 
     /// Notes one.

@@ -28,17 +28,10 @@ impl CodedInput {
     /// Opens a file, or standard input for `-`.
     pub fn open(path: &Path) -> Result<Self> {
         let is_piped = is_standard_stream(path);
-        let name = if is_piped {
-            "standard input".to_owned()
-        } else {
-            path.display().to_string()
-        };
+        let name = if is_piped { "standard input".to_owned() } else { path.display().to_string() };
         let open = || -> io::Result<_> {
-            let mut rest: Box<dyn Read> = if is_piped {
-                Box::new(io::stdin())
-            } else {
-                Box::new(File::open(path)?)
-            };
+            let mut rest: Box<dyn Read> =
+                if is_piped { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
             let mut head = vec![0; CHUNK_BYTES];
             let len = rest.read(&mut head)?;
             head.truncate(len);
@@ -113,11 +106,7 @@ impl CodedInput {
         mut take: impl FnMut(&Record<'_>) -> Result<ControlFlow<()>>,
     ) -> Result<Faults> {
         self.refuse_other_kinds()?;
-        ensure!(
-            !self.begins_h261(),
-            "{} is plain H.261 already, not a .rescu file",
-            self.name
-        );
+        ensure!(!self.begins_h261(), "{} is plain H.261 already, not a .rescu file", self.name);
         let (mut reader, mut faults) = (Reader::new(), Faults::new(&self.name));
         let (name, mut is_rescu) = (self.name.clone(), self.begins_rescu());
         self.for_each_chunk(|chunk| {
@@ -172,9 +161,7 @@ impl CodedInput {
     fn refuse_other_kinds(&self) -> Result<()> {
         let name = &self.name;
         let has = |at: usize, signature: &[u8]| {
-            self.head
-                .get(at..)
-                .is_some_and(|rest| rest.starts_with(signature))
+            self.head.get(at..).is_some_and(|rest| rest.starts_with(signature))
         };
         if has(0, b"YUV4MPEG2") {
             bail!("{name} is Y4M, not a coded stream: `rescu encode` makes one from it");

@@ -74,9 +74,7 @@ impl fmt::Display for Row {
             concealed,
             ..
         } = self;
-        let reference = self
-            .reference
-            .map_or("-".to_owned(), |number| number.to_string());
+        let reference = self.reference.map_or("-".to_owned(), |number| number.to_string());
         write!(
             f,
             "{index:7}  {kind:12}  {reference:>9}  {temporal_reference:2}  {bits:7}  {quant:5.1}  {intra:5}  \
@@ -117,12 +115,7 @@ impl Totals {
     pub fn add(&mut self, decoded: &DecodedPicture<'_>) {
         if self.pictures == 0 {
             self.format = decoded.picture().format().to_string();
-            self.kinds = KINDS
-                .map(|kind| KindTotals {
-                    kind,
-                    ..KindTotals::default()
-                })
-                .into();
+            self.kinds = KINDS.map(|kind| KindTotals { kind, ..KindTotals::default() }).into();
         }
         let bits = decoded.bit_len() as u64;
         let totals = &mut self.kinds[kind(decoded)];
@@ -140,45 +133,24 @@ impl Totals {
 
     /// The time so far, with the last picture lasting as long as the others did on average.
     fn advance_clock(&mut self, reference: u8) -> f64 {
-        let ticks = self.clock.map_or(0, |(last, ticks)| {
-            ticks + u64::from(super::clock::step(last, reference))
-        });
+        let ticks = self
+            .clock
+            .map_or(0, |(last, ticks)| ticks + u64::from(super::clock::step(last, reference)));
         self.clock = Some((reference, ticks));
-        let mean = if ticks == 0 {
-            1.0
-        } else {
-            ticks as f64 / (self.pictures - 1) as f64
-        };
+        let mean = if ticks == 0 { 1.0 } else { ticks as f64 / (self.pictures - 1) as f64 };
         (ticks as f64 + mean) / FrameRate::H261.as_f64()
     }
 }
 
 impl fmt::Display for Totals {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self {
-            format,
-            pictures,
-            bits,
-            seconds,
-            kbps,
-            ..
-        } = self;
-        write!(
-            f,
-            "{pictures} {format} pictures, {bits} bits in {seconds:.2} s: {kbps:.1} kb/s"
-        )?;
-        for KindTotals {
-            kind,
-            pictures,
-            bits,
-            quant,
-        } in self.kinds.iter().filter(|kind| kind.pictures > 0)
+        let Self { format, pictures, bits, seconds, kbps, .. } = self;
+        write!(f, "{pictures} {format} pictures, {bits} bits in {seconds:.2} s: {kbps:.1} kb/s")?;
+        for KindTotals { kind, pictures, bits, quant } in
+            self.kinds.iter().filter(|kind| kind.pictures > 0)
         {
             let mean = bits / pictures;
-            write!(
-                f,
-                "\n{pictures:7}  {kind:12}  mean {mean:6} bits, QUANT {quant:.1}"
-            )?;
+            write!(f, "\n{pictures:7}  {kind:12}  mean {mean:6} bits, QUANT {quant:.1}")?;
         }
         Ok(())
     }

@@ -62,14 +62,7 @@ impl Camera {
     }
 
     fn new(input: Receiver<Result<Picture>>, pace: Pace, interval: Duration) -> Self {
-        Self {
-            input,
-            pace,
-            interval,
-            due: None,
-            ready: VecDeque::new(),
-            last: None,
-        }
+        Self { input, pace, interval, due: None, ready: VecDeque::new(), last: None }
     }
 
     /// When the next picture is due. Once that is past, its coming wakes the caller.
@@ -132,10 +125,7 @@ mod tests {
     #[test]
     fn a_file_loses_no_picture_and_catches_up_on_a_short_delay_but_not_on_a_pause() {
         assert_eq!(sent(Pace::EveryPicture, &[3, 0, 0, 0, 2]), "0 1 2 - 34 ");
-        assert_eq!(
-            sent(Pace::EveryPicture, &[1, 0, 0, 0, 3, 0]),
-            "0 - - - 1 2 "
-        );
+        assert_eq!(sent(Pace::EveryPicture, &[1, 0, 0, 0, 3, 0]), "0 - - - 1 2 ");
     }
 
     #[test]

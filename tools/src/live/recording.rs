@@ -135,13 +135,7 @@ impl Recording {
     pub fn finish(self, totals: ReceiveTotals) -> Result<impl fmt::Display> {
         let mean = |component| (self.psnr.frames() > 0).then(|| self.psnr.mean(component));
         let [psnr_y, psnr_cb, psnr_cr] = Component::ALL.map(mean);
-        let summary = Summary {
-            frames: self.frames,
-            psnr_y,
-            psnr_cb,
-            psnr_cr,
-            totals,
-        };
+        let summary = Summary { frames: self.frames, psnr_y, psnr_cb, psnr_cr, totals };
         self.sink.map(Sink::finish).transpose()?;
         self.log.finish(&summary)?;
         Ok(summary)
@@ -153,10 +147,7 @@ impl fmt::Display for Summary {
         write!(out, "received {}", self.totals)?;
         self.psnr_y.map_or(Ok(()), |psnr| {
             let frames = self.frames;
-            writeln!(
-                out,
-                "  luma PSNR: {psnr:.2} dB, the mean of {frames} frames"
-            )
+            writeln!(out, "  luma PSNR: {psnr:.2} dB, the mean of {frames} frames")
         })
     }
 }

@@ -72,11 +72,7 @@ impl Caller {
                 seed: channel.seed.wrapping_add(place),
                 ..channel.clone()
             });
-            links.push(Link {
-                local,
-                remote,
-                path,
-            });
+            links.push(Link { local, remote, path });
         }
         Ok(Self {
             sender,
@@ -148,10 +144,7 @@ impl Caller {
     fn code(&mut self, now: Duration, picture: &Picture) -> Result<Sent> {
         let report = self.sender.handle_picture(now, picture)?;
         self.totals.count(&report);
-        Ok(Sent {
-            report,
-            reconstruction: self.sender.reconstruction().clone(),
-        })
+        Ok(Sent { report, reconstruction: self.sender.reconstruction().clone() })
     }
 
     /// Lets in what comes from a receiver's address.

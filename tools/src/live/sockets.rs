@@ -69,10 +69,7 @@ impl Sockets {
     /// Sleeps for `time` at most.
     pub fn wait(&mut self, time: Duration) -> Result<()> {
         let time = if self.behind { Duration::ZERO } else { time };
-        match self
-            .poll
-            .poll(&mut self.events, Some(time.min(LONGEST_WAIT)))
-        {
+        match self.poll.poll(&mut self.events, Some(time.min(LONGEST_WAIT))) {
             Err(error) if error.kind() == ErrorKind::Interrupted => Ok(()),
             outcome => outcome.context("cannot wait for the network"),
         }

@@ -23,20 +23,12 @@ impl<T: Send + 'static, Outcome: Send + 'static> Spool<T, Outcome> {
         work: impl FnOnce(mpsc::IntoIter<T>) -> Result<Outcome> + Send + 'static,
     ) -> Self {
         let (queue, items) = mpsc::sync_channel(capacity);
-        Self {
-            queue,
-            worker: thread::spawn(|| work(items.into_iter())),
-            name: None,
-            dropped: 0,
-        }
+        Self { queue, worker: thread::spawn(|| work(items.into_iter())), name: None, dropped: 0 }
     }
 
     /// Makes [`finish`](Self::finish) say how many of these `items` were dropped.
     pub fn of(self, items: &'static str) -> Self {
-        Self {
-            name: Some(items),
-            ..self
-        }
+        Self { name: Some(items), ..self }
     }
 
     /// Queues an item, or drops it if the queue is full.
@@ -61,9 +53,7 @@ impl<T: Send + 'static, Outcome: Send + 'static> Spool<T, Outcome> {
     pub fn finish(self) -> Result<Outcome> {
         drop(self.queue);
         if let (Some(name), dropped @ 1..) = (self.name, self.dropped) {
-            notice(format_args!(
-                "the output fell behind, so {dropped} {name} are missing from it"
-            ));
+            notice(format_args!("the output fell behind, so {dropped} {name} are missing from it"));
         }
         let outcome = self.worker.join();
         outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic))

@@ -26,10 +26,7 @@ impl Status {
             bar.finish_and_clear();
             Ok(())
         });
-        Self {
-            lines,
-            last: (now, 0),
-        }
+        Self { lines, last: (now, 0) }
     }
 
     /// When it is time, shows the rate at which `wire_bytes` grows, and the `details`.

@@ -20,18 +20,9 @@ pub struct Yardstick {
 impl Yardstick {
     /// Opens `path`, scaled to `format` if that is given.
     pub fn open(path: &Path, format: Option<Format>) -> Result<Self> {
-        let options = SourceOptions {
-            format,
-            looped: true,
-            ..SourceOptions::default()
-        };
+        let options = SourceOptions { format, looped: true, ..SourceOptions::default() };
         let source = Source::open(path, &options).context("cannot use the reference")?;
-        Ok(Self {
-            path: path.to_owned(),
-            picture: Picture::new(source.format()),
-            source,
-            read: 0,
-        })
+        Ok(Self { path: path.to_owned(), picture: Picture::new(source.format()), source, read: 0 })
     }
 
     /// Compares `shown` with the input's picture at `place`.

@@ -143,10 +143,7 @@ impl Clip {
 
     /// How many pictures to expect in all. It serves progress bars, and may be wrong.
     pub fn length_hint(&self) -> Option<u64> {
-        let pass = self
-            .pass_length
-            .or(self.description.length)
-            .filter(|_| !self.options.looped);
+        let pass = self.pass_length.or(self.description.length).filter(|_| !self.options.looped);
         let kept = pass.map(|frames| frames.div_ceil(self.options.step().into()));
         [kept, self.options.frames].into_iter().flatten().min()
     }
@@ -157,12 +154,7 @@ impl Clip {
     ///
     /// If `picture` does not have the length that [`size`](Self::size) calls for.
     pub fn read(&mut self, picture: &mut [u8]) -> Result<bool> {
-        assert_eq!(
-            picture.len(),
-            self.size.picture_bytes(),
-            "a picture of {}",
-            self.size
-        );
+        assert_eq!(picture.len(), self.size.picture_bytes(), "a picture of {}", self.size);
         self.advance(picture).with_context(|| self.name.clone())
     }
 

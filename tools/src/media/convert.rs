@@ -53,13 +53,7 @@ pub(super) struct Converter {
 impl Converter {
     pub fn new(from: Layout, to: Size, window: Size) -> Self {
         let levels = (from.depth > 8 || from.full_range).then(|| levels(&from));
-        Self {
-            from,
-            to,
-            window,
-            levels,
-            resizer: Resizer::new(),
-        }
+        Self { from, to, window, levels, resizer: Resizer::new() }
     }
 
     /// Fills `picture` from `frame`, which it uses as working space.
@@ -72,9 +66,7 @@ impl Converter {
 
         for (index, source) in sources.into_iter().enumerate() {
             let (size, window) = (planes[index], windows[index]);
-            let plane = picture
-                .split_off_mut(..size.area())
-                .expect("a whole picture");
+            let plane = picture.split_off_mut(..size.area()).expect("a whole picture");
             plane.fill(BLACK[index]);
             let Some(source) = source else { continue };
             let samples = frame
@@ -147,15 +139,7 @@ mod tests {
     #[test]
     fn shapes_are_kept_inside_a_four_by_three_picture() {
         let window = |size, sample_aspect| {
-            fit(
-                &Layout {
-                    sample_aspect,
-                    ..plain(size)
-                },
-                Format::Cif,
-            )
-            .unwrap()
-            .to_string()
+            fit(&Layout { sample_aspect, ..plain(size) }, Format::Cif).unwrap().to_string()
         };
         assert_eq!(window("640x480", 1.0), "352x288");
         assert_eq!(window("4cif", 1.0), "352x288");
@@ -169,12 +153,7 @@ mod tests {
     #[test]
     fn black_grey_and_white_land_on_the_studio_levels() {
         let convert = |depth, full_range, values: [u16; 4]| {
-            let layout = Layout {
-                sampling: Sampling::Mono,
-                depth,
-                full_range,
-                ..plain("2x2")
-            };
+            let layout = Layout { sampling: Sampling::Mono, depth, full_range, ..plain("2x2") };
             let mut frame: Vec<_> = values
                 .iter()
                 .flat_map(|value| value.to_le_bytes()[..layout.sample_bytes()].to_vec())
@@ -185,17 +164,8 @@ mod tests {
                 .unwrap();
             picture
         };
-        assert_eq!(
-            convert(8, true, [0, 128, 255, 255]),
-            [16, 126, 235, 235, 128, 128]
-        );
-        assert_eq!(
-            convert(10, false, [64, 502, 940, 9999]),
-            [16, 126, 235, 255, 128, 128]
-        );
-        assert_eq!(
-            convert(16, true, [0, 32768, 65535, 0]),
-            [16, 126, 235, 16, 128, 128]
-        );
+        assert_eq!(convert(8, true, [0, 128, 255, 255]), [16, 126, 235, 235, 128, 128]);
+        assert_eq!(convert(10, false, [64, 502, 940, 9999]), [16, 126, 235, 255, 128, 128]);
+        assert_eq!(convert(16, true, [0, 32768, 65535, 0]), [16, 126, 235, 16, 128, 128]);
     }
 }

@@ -26,12 +26,8 @@ pub(super) struct Decoded<R> {
 
 impl<R: Read> Decoded<R> {
     pub fn open(reader: R) -> Result<Self> {
-        let mut stream = Stream {
-            reader,
-            decoder: Decoder::new(),
-            chunk: Vec::new(),
-            frame_rate: None,
-        };
+        let mut stream =
+            Stream { reader, decoder: Decoder::new(), chunk: Vec::new(), frame_rate: None };
         stream.refill()?;
         stream.frame_rate = Some(guess_frame_rate(&stream.chunk));
         let (first, number) = stream.next_picture()?.context("it holds no picture")?;
@@ -66,10 +62,7 @@ impl<R: Read + Send> Feed for Decoded<R> {
             );
             self.shown = picture;
             self.ahead = self.stream.next_picture()?;
-            let gap = self
-                .ahead
-                .as_ref()
-                .map_or(0, |(_, next)| next.saturating_sub(self.number));
+            let gap = self.ahead.as_ref().map_or(0, |(_, next)| next.saturating_sub(self.number));
             ensure!(
                 gap <= MAX_GAP,
                 "over {MAX_GAP} pictures are left out after picture {}",
@@ -110,12 +103,7 @@ impl<R: Read> Stream<R> {
 
     fn refill(&mut self) -> Result<()> {
         self.chunk.clear();
-        match self
-            .reader
-            .by_ref()
-            .take(CHUNK_BYTES)
-            .read_to_end(&mut self.chunk)?
-        {
+        match self.reader.by_ref().take(CHUNK_BYTES).read_to_end(&mut self.chunk)? {
             0 => self.decoder.finish(),
             _ => self.decoder.push(&self.chunk),
         }

@@ -25,11 +25,7 @@ pub(super) struct Ffmpeg {
 impl Ffmpeg {
     pub fn open(name: &str, path: &Path) -> Result<Self> {
         let mut process = Process::start(name, path)?;
-        let output = process
-            .child
-            .stdout
-            .take()
-            .context("FFmpeg has no output")?;
+        let output = process.child.stdout.take().context("FFmpeg has no output")?;
         match Planar::y4m(name, output, None) {
             Ok(frames) => Ok(Self { process, frames }),
             Err(error) => {
@@ -88,11 +84,7 @@ impl Process {
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
         match command.spawn() {
-            Ok(child) => Ok(Self {
-                name: name.to_owned(),
-                child,
-                messages,
-            }),
+            Ok(child) => Ok(Self { name: name.to_owned(), child, messages }),
             Err(error) if error.kind() == io::ErrorKind::NotFound => bail!(
                 "this is not Y4M, raw YUV, PNG or JPEG, and other formats need ffmpeg, which is not \
                  on the PATH. Install it, or run this where it is: \

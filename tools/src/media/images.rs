@@ -38,23 +38,15 @@ impl Images {
         } else {
             vec![path.to_owned()]
         };
-        let first = files
-            .first()
-            .context("there are no PNG or JPEG images there")?;
+        let first = files.first().context("there are no PNG or JPEG images there")?;
         report_gaps(path, &files);
         let (_, size) = load(first)?;
         let description = Description {
-            layout: Layout {
-                sampling: Sampling::FromRgb,
-                ..Layout::plain(size)
-            },
+            layout: Layout { sampling: Sampling::FromRgb, ..Layout::plain(size) },
             frame_rate: None,
             length: Some(files.len() as u64),
         };
-        Ok(Self {
-            files: files.into_iter(),
-            description,
-        })
+        Ok(Self { files: files.into_iter(), description })
     }
 }
 
@@ -110,13 +102,9 @@ fn report_gaps(path: &Path, files: &[PathBuf]) {
     let Some(pattern) = Numbered::parse(path) else {
         return;
     };
-    let numbers = files
-        .iter()
-        .filter_map(|file| pattern.number(file.file_name()?.to_str()?));
-    if let Some((before, _)) = numbers
-        .clone()
-        .zip(numbers.skip(1))
-        .find(|(before, after)| after - before > 1)
+    let numbers = files.iter().filter_map(|file| pattern.number(file.file_name()?.to_str()?));
+    if let Some((before, _)) =
+        numbers.clone().zip(numbers.skip(1)).find(|(before, after)| after - before > 1)
     {
         notice(format_args!(
             "{} is missing: going on with the images after it",
@@ -187,9 +175,7 @@ impl PngSequence {
 
     pub fn write(&mut self, picture: &Picture) -> Result<()> {
         let name = self.pattern.name(self.count);
-        let file = self
-            .staged
-            .with_path(|folder| File::create(folder.join(name)))?;
+        let file = self.staged.with_path(|folder| File::create(folder.join(name)))?;
         let mut file = BufWriter::new(file);
         write_png(picture, &mut file)?;
         self.count += 1;
@@ -203,10 +189,7 @@ impl PngSequence {
         })?;
         let next = self.folder.join(self.pattern.name(self.count));
         if next.exists() {
-            notice(format_args!(
-                "{} and any after it are left from before",
-                next.display()
-            ));
+            notice(format_args!("{} and any after it are left from before", next.display()));
         }
         Ok(())
     }

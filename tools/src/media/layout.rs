@@ -21,10 +21,7 @@ impl Size {
 
     /// Checks a size against the limits.
     pub fn new(width: usize, height: usize) -> Result<Self> {
-        ensure!(
-            width > 0 && height > 0,
-            "a picture of {width}x{height} is empty"
-        );
+        ensure!(width > 0 && height > 0, "a picture of {width}x{height} is empty");
         ensure!(
             width.max(height) <= Self::MAX_SIDE && width * height <= Self::MAX_AREA,
             "a picture of {width}x{height} is over the limit of {} a side and {} in all",
@@ -66,19 +63,13 @@ impl Size {
     }
 
     fn divided(self, across: usize, down: usize) -> Self {
-        Self {
-            width: self.width.div_ceil(across),
-            height: self.height.div_ceil(down),
-        }
+        Self { width: self.width.div_ceil(across), height: self.height.div_ceil(down) }
     }
 }
 
 impl From<Format> for Size {
     fn from(format: Format) -> Self {
-        Self {
-            width: format.width(),
-            height: format.height(),
-        }
+        Self { width: format.width(), height: format.height() }
     }
 }
 
@@ -141,13 +132,7 @@ pub(super) struct Layout {
 impl Layout {
     /// 8-bit 4:2:0 in studio range, as H.261 codes it.
     pub fn plain(size: Size) -> Self {
-        Self {
-            size,
-            sampling: Sampling::Yuv420,
-            depth: 8,
-            full_range: false,
-            sample_aspect: 1.0,
-        }
+        Self { size, sampling: Sampling::Yuv420, depth: 8, full_range: false, sample_aspect: 1.0 }
     }
 
     /// Whether frames are already what H.261 codes, but for their size.
@@ -171,11 +156,7 @@ impl Layout {
     }
 
     pub fn frame_bytes(&self) -> usize {
-        let full_planes = if self.sampling == Sampling::Yuva444 {
-            2
-        } else {
-            1
-        };
+        let full_planes = if self.sampling == Sampling::Yuva444 { 2 } else { 1 };
         let samples = full_planes * self.size.area() + 2 * self.chroma().map_or(0, Size::area);
         samples * self.sample_bytes()
     }

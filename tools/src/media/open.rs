@@ -30,11 +30,7 @@ pub(super) fn is_pipe(path: &Path) -> bool {
 
 /// What messages call the input `path`.
 pub(super) fn name_of(path: &Path) -> String {
-    if is_standard_stream(path) {
-        "standard input".to_owned()
-    } else {
-        path.display().to_string()
-    }
+    if is_standard_stream(path) { "standard input".to_owned() } else { path.display().to_string() }
 }
 
 /// Starts a pass over `path`. The contents decide where they can, and then the name.
@@ -57,10 +53,7 @@ pub(super) fn open(path: &Path, size: Option<Size>) -> Result<Box<dyn Feed>> {
         Box::new(file)
     };
     let mut start = Vec::new();
-    reader
-        .by_ref()
-        .take(SIGNATURE.len() as u64)
-        .read_to_end(&mut start)?;
+    reader.by_ref().take(SIGNATURE.len() as u64).read_to_end(&mut start)?;
     ensure!(!start.is_empty(), "it is empty");
     let is_y4m = start == SIGNATURE;
     let reader = Cursor::new(start).chain(reader);

@@ -27,11 +27,7 @@ impl<R: Read> Planar<R> {
         let mut reader = BufReader::with_capacity(BUFFER_BYTES, reader);
         let mut line = Vec::new();
         read_line(&mut reader, &mut line)?;
-        let Header {
-            layout,
-            frame_rate,
-            interlaced,
-        } = Header::parse(&line)?;
+        let Header { layout, frame_rate, interlaced } = Header::parse(&line)?;
         if interlaced {
             notice(format_args!(
                 "{name} is interlaced: each pair of fields is taken as one picture"
@@ -42,11 +38,7 @@ impl<R: Read> Planar<R> {
         Ok(Self {
             name: name.to_owned(),
             reader,
-            description: Description {
-                layout,
-                frame_rate,
-                length,
-            },
+            description: Description { layout, frame_rate, length },
             frame_header: Some(line),
             frames_read: 0,
         })
@@ -87,9 +79,7 @@ impl<R: Read + Send> Feed for Planar<R> {
 
     fn read(&mut self, frame: &mut [u8]) -> Result<bool> {
         let number = self.frames_read;
-        let Some(filled) = self
-            .read_frame(frame)
-            .with_context(|| format!("picture {number}"))?
+        let Some(filled) = self.read_frame(frame).with_context(|| format!("picture {number}"))?
         else {
             return Ok(false);
         };
@@ -151,11 +141,7 @@ mod tests {
                 _ if length < FILE.len() => Some(b"abcd\x80\x80"),
                 _ => Some(b"abcd\x80\x80efgh\x80\x80"),
             };
-            assert_eq!(
-                frames(&FILE[..length]).ok().as_deref(),
-                expected,
-                "{length}"
-            );
+            assert_eq!(frames(&FILE[..length]).ok().as_deref(), expected, "{length}");
         }
     }
 

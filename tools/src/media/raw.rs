@@ -14,9 +14,7 @@ pub(super) fn describe(
     bytes: Option<u64>,
 ) -> Result<Description> {
     let name = file_name.to_lowercase();
-    let words: Vec<_> = name
-        .split(|c: char| !c.is_alphanumeric() && c != '×')
-        .collect();
+    let words: Vec<_> = name.split(|c: char| !c.is_alphanumeric() && c != '×').collect();
     if let Some(word) = words.iter().find(|word| NOT_PLANAR.contains(word)) {
         bail!("the name says {word}, which is not planar Y, Cb, Cr: convert it to Y4M with FFmpeg");
     }
@@ -45,9 +43,8 @@ pub(super) fn describe(
     })
 }
 
-const NOT_PLANAR: [&str; 9] = [
-    "nv12", "nv21", "yv12", "p010", "yuy2", "yuyv", "yuyv422", "uyvy", "uyvy422",
-];
+const NOT_PLANAR: [&str; 9] =
+    ["nv12", "nv21", "yv12", "p010", "yuy2", "yuyv", "yuyv422", "uyvy", "uyvy422"];
 
 /// The one value that the words give, if they give any.
 fn agreed<T: PartialEq>(
@@ -74,10 +71,8 @@ fn size_in(word: &str) -> Option<Size> {
 }
 
 fn sampling_in(word: &str) -> Option<Sampling> {
-    let word = ["yuv", "p", "i"]
-        .iter()
-        .find_map(|prefix| word.strip_prefix(prefix))
-        .unwrap_or(word);
+    let word =
+        ["yuv", "p", "i"].iter().find_map(|prefix| word.strip_prefix(prefix)).unwrap_or(word);
     match word.split('p').next()? {
         "420" => Some(Sampling::Yuv420),
         "422" => Some(Sampling::Yuv422),
@@ -98,9 +93,7 @@ fn depth_in(word: &str) -> Option<u8> {
 /// The rate in `a_29.97fps.yuv`.
 fn frame_rate_in(name: &str) -> Option<FrameRate> {
     let (before, _) = name.split_once("fps")?;
-    let number = before
-        .rsplit(|c: char| !c.is_ascii_digit() && c != '.')
-        .next()?;
+    let number = before.rsplit(|c: char| !c.is_ascii_digit() && c != '.').next()?;
     number.trim_start_matches('.').parse().ok()
 }
 

@@ -54,12 +54,7 @@ impl Sink {
             ),
             _ => Form::Y4m(start_y4m(Output::create(path)?, format, frame_rate)?),
         };
-        Ok(Self {
-            name,
-            format,
-            form,
-            written: 0,
-        })
+        Ok(Self { name, format, form, written: 0 })
     }
 
     /// Adds a picture. A pipe gets it at once.
@@ -86,9 +81,9 @@ impl Sink {
                 );
                 write_png(picture, output)?;
             }
-            Form::Pngs(files) => files
-                .write(picture)
-                .with_context(|| format!("cannot write {name}"))?,
+            Form::Pngs(files) => {
+                files.write(picture).with_context(|| format!("cannot write {name}"))?
+            }
         }
         self.written += 1;
         Ok(())
@@ -98,18 +93,15 @@ impl Sink {
     pub fn finish(self) -> Result<()> {
         match self.form {
             Form::Y4m(output) | Form::Raw(output) | Form::Png(output) => output.commit(),
-            Form::Pngs(files) => files
-                .finish()
-                .with_context(|| format!("cannot write {}", self.name)),
+            Form::Pngs(files) => {
+                files.finish().with_context(|| format!("cannot write {}", self.name))
+            }
         }
     }
 }
 
 fn start_y4m(mut output: Output, format: Format, frame_rate: FrameRate) -> Result<Output> {
-    let rate = y4m::Ratio::new(
-        frame_rate.numerator() as usize,
-        frame_rate.denominator() as usize,
-    );
+    let rate = y4m::Ratio::new(frame_rate.numerator() as usize, frame_rate.denominator() as usize);
     // H.261 (3.1): a 4:3 picture, with chroma sited between the luma samples as in JPEG.
     y4m::encode(format.width(), format.height(), rate)
         .with_pixel_aspect(y4m::Ratio::new(12, 11))

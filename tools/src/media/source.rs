@@ -27,9 +27,7 @@ impl Source {
             );
         }
         let small = size.width() <= Format::Qcif.width() && size.height() <= Format::Qcif.height();
-        let format = options
-            .format
-            .unwrap_or(if small { Format::Qcif } else { Format::Cif });
+        let format = options.format.unwrap_or(if small { Format::Qcif } else { Format::Cif });
         clip.scale_to(format)?;
         Ok(Self { clip, format })
     }

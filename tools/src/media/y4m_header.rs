@@ -38,25 +38,17 @@ pub(super) fn read_line(reader: &mut impl BufRead, line: &mut Vec<u8>) -> Result
 /// Whether `line` starts a frame. Its parameters must be text, or a damaged newline would make
 /// them of a whole frame.
 pub(super) fn is_frame_header(line: &[u8]) -> bool {
-    line.strip_prefix(FRAME)
-        .is_some_and(|parameters| str::from_utf8(parameters).is_ok())
+    line.strip_prefix(FRAME).is_some_and(|parameters| str::from_utf8(parameters).is_ok())
 }
 
 impl Header {
     /// Parses the first line of a file, newline included.
     pub fn parse(line: &[u8]) -> Result<Self> {
-        let tags = line
-            .strip_prefix(SIGNATURE)
-            .context("this is not a Y4M file")?;
-        let tags = String::from_utf8_lossy(
-            tags.strip_suffix(b"\n")
-                .context("the Y4M header is cut off")?,
-        );
-        let find = |name: &str| {
-            tags.split_ascii_whitespace()
-                .rev()
-                .find_map(|tag| tag.strip_prefix(name))
-        };
+        let tags = line.strip_prefix(SIGNATURE).context("this is not a Y4M file")?;
+        let tags =
+            String::from_utf8_lossy(tags.strip_suffix(b"\n").context("the Y4M header is cut off")?);
+        let find =
+            |name: &str| tags.split_ascii_whitespace().rev().find_map(|tag| tag.strip_prefix(name));
         let side = |name: &str| -> Result<usize> {
             let value = find(name).with_context(|| format!("the Y4M header has no {name} tag"))?;
             value
@@ -80,10 +72,7 @@ impl Header {
         Ok(Self {
             layout,
             // `F0:0` is how the format says "unknown".
-            frame_rate: find("F")
-                .filter(|&rate| rate != "0:0")
-                .map(str::parse)
-                .transpose()?,
+            frame_rate: find("F").filter(|&rate| rate != "0:0").map(str::parse).transpose()?,
             interlaced: matches!(find("I"), Some("t" | "b" | "m")),
         })
     }
@@ -138,13 +127,7 @@ mod tests {
     fn every_420_siting_loads_and_ten_bits_are_not_mistaken_for_eight() -> Result<()> {
         let frame_bytes =
             |tag| parse(&format!("{tag} H3 W5")).map(|header| header.layout.frame_bytes());
-        for tag in [
-            "C420",
-            "C420jpeg",
-            "C420mpeg2",
-            "C420paldv",
-            "XYSCSS=420JPEG",
-        ] {
+        for tag in ["C420", "C420jpeg", "C420mpeg2", "C420paldv", "XYSCSS=420JPEG"] {
             assert_eq!(frame_bytes(tag)?, 15 + 2 * 6, "{tag}");
         }
         assert_eq!(frame_bytes("C420p10")?, 2 * (15 + 2 * 6));

@@ -99,9 +99,7 @@ pub fn compare(
         psnr_of_mean_mse_all: summary.of_mean_mse_all(),
         worst_index,
         worst_psnr_y,
-        ssim_y: ssim_sum
-            .is_finite()
-            .then(|| ssim_sum / summary.frames() as f64),
+        ssim_y: ssim_sum.is_finite().then(|| ssim_sum / summary.frames() as f64),
     })
 }
 
@@ -146,16 +144,8 @@ fn uneven(shorter: &Clip, longer: &Clip, frames: u64) -> String {
 impl fmt::Display for Scores {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let plural = if self.frames == 1 { "" } else { "s" };
-        writeln!(
-            f,
-            "{} picture{plural} of {}x{}\n",
-            self.frames, self.width, self.height
-        )?;
-        writeln!(
-            f,
-            "{:22}{:>8}{:>8}{:>8}{:>12}",
-            "dB", "Y", "Cb", "Cr", "all planes"
-        )?;
+        writeln!(f, "{} picture{plural} of {}x{}\n", self.frames, self.width, self.height)?;
+        writeln!(f, "{:22}{:>8}{:>8}{:>8}{:>12}", "dB", "Y", "Cb", "Cr", "all planes")?;
         writeln!(
             f,
             "{:22}{:8.2}{:8.2}{:8.2}",
@@ -172,8 +162,6 @@ impl fmt::Display for Scores {
         )?;
         let worst = format!("worst (picture {})", self.worst_index);
         writeln!(f, "{worst:22}{:8.2}", self.worst_psnr_y)?;
-        self.ssim_y.map_or(Ok(()), |ssim| {
-            writeln!(f, "\n{:22}{ssim:8.4}", "mean luma SSIM")
-        })
+        self.ssim_y.map_or(Ok(()), |ssim| writeln!(f, "\n{:22}{ssim:8.4}", "mean luma SSIM"))
     }
 }

@@ -46,13 +46,7 @@ impl Quality {
             error as f64 / reference.len() as f64
         });
         let [psnr_y, psnr_cb, psnr_cr] = mse.map(psnr);
-        Self {
-            psnr_y,
-            psnr_cb,
-            psnr_cr,
-            mse,
-            mse_all: total as f64 / count as f64,
-        }
+        Self { psnr_y, psnr_cb, psnr_cr, mse, mse_all: total as f64 / count as f64 }
     }
 }
 

@@ -33,9 +33,7 @@ fn mean_score(a: ArrayView2<'_, u8>, b: ArrayView2<'_, u8>) -> f64 {
     let mut scores = vec![0.0; columns.saturating_sub(1)];
     let mut total = 0.0;
 
-    let bands = a
-        .axis_chunks_iter(Axis(0), BLOCK)
-        .zip(b.axis_chunks_iter(Axis(0), BLOCK));
+    let bands = a.axis_chunks_iter(Axis(0), BLOCK).zip(b.axis_chunks_iter(Axis(0), BLOCK));
     for (row, (a, b)) in bands.take(rows).enumerate() {
         below.sum_blocks(samples(a), samples(b));
         if row > 0 {
@@ -70,12 +68,7 @@ impl Sums {
                 let (a, b) = (i32::from_le_bytes(a[row][x]), i32::from_le_bytes(b[row][x]));
                 for byte in 0..BLOCK {
                     let (a, b) = ((a >> (8 * byte)) & 0xff, (b >> (8 * byte)) & 0xff);
-                    sums = [
-                        sums[0] + a,
-                        sums[1] + b,
-                        sums[2] + a * a + b * b,
-                        sums[3] + a * b,
-                    ];
+                    sums = [sums[0] + a, sums[1] + b, sums[2] + a * a + b * b, sums[3] + a * b];
                 }
             }
             [sum_a[x], sum_b[x], squares[x], products[x]] = sums;
@@ -86,11 +79,8 @@ impl Sums {
 #[inline(always)]
 fn score_windows(above: &Sums, below: &Sums, scores: &mut [f32]) {
     let count = scores.len();
-    let [above, below] = [above, below].map(|band| {
-        band.0
-            .each_ref()
-            .map(|sums| &sums[..sums.len().min(count + 1)])
-    });
+    let [above, below] =
+        [above, below].map(|band| band.0.each_ref().map(|sums| &sums[..sums.len().min(count + 1)]));
     for (x, score) in scores.iter_mut().enumerate() {
         let window =
             |kind: usize| above[kind][x] + above[kind][x + 1] + below[kind][x] + below[kind][x + 1];
@@ -125,11 +115,7 @@ mod tests {
             let mean = |x: &[f64; 64]| x.iter().sum::<f64>() / 64.0;
             let covariance = |x, y| {
                 let (mean_x, mean_y) = (mean(x), mean(y));
-                x.iter()
-                    .zip(y)
-                    .map(|(x, y)| (x - mean_x) * (y - mean_y))
-                    .sum::<f64>()
-                    / 63.0
+                x.iter().zip(y).map(|(x, y)| (x - mean_x) * (y - mean_y)).sum::<f64>() / 63.0
             };
             let (c1, c2) = (2.55 * 2.55 / 64.0, 7.65 * 7.65);
             let luminance =

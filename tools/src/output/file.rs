@@ -99,9 +99,7 @@ impl Write for Output {
 #[cfg(unix)]
 fn standard_output() -> io::Result<Box<dyn Write + Send>> {
     use std::os::fd::AsFd;
-    Ok(Box::new(File::from(
-        io::stdout().as_fd().try_clone_to_owned()?,
-    )))
+    Ok(Box::new(File::from(io::stdout().as_fd().try_clone_to_owned()?)))
 }
 
 #[cfg(not(unix))]

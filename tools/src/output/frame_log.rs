@@ -25,11 +25,7 @@ impl FrameLog {
         if let Some(json) = &mut json {
             json.write_all(b"{\"frames\": [")?;
         }
-        Ok(Self {
-            json,
-            csv: csv.map(csv::Writer::from_writer),
-            is_empty: true,
-        })
+        Ok(Self { json, csv: csv.map(csv::Writer::from_writer), is_empty: true })
     }
 
     /// Adds a row: a struct of plain fields, whose names head the CSV columns.
@@ -42,12 +38,11 @@ impl FrameLog {
             }
         }
         if let Some(csv) = &mut self.csv {
-            csv.serialize(frame)
-                .map_err(|error| match error.into_kind() {
-                    // Unwrapped, so that a closed pipe is recognised as one.
-                    csv::ErrorKind::Io(error) => error.into(),
-                    other => anyhow::anyhow!("a row does not fit a CSV table: {other:?}"),
-                })?;
+            csv.serialize(frame).map_err(|error| match error.into_kind() {
+                // Unwrapped, so that a closed pipe is recognised as one.
+                csv::ErrorKind::Io(error) => error.into(),
+                other => anyhow::anyhow!("a row does not fit a CSV table: {other:?}"),
+            })?;
             if csv.get_ref().is_stream() {
                 csv.flush()?;
             }
@@ -59,17 +54,11 @@ impl FrameLog {
     /// Adds the summary and gives the files their names.
     pub fn finish(mut self, summary: &impl Serialize) -> Result<()> {
         if let Some(json) = &mut self.json {
-            writeln!(
-                json,
-                "\n], \"summary\": {}}}",
-                serde_json::to_string_pretty(summary)?
-            )?;
+            writeln!(json, "\n], \"summary\": {}}}", serde_json::to_string_pretty(summary)?)?;
             json.flush()?;
         }
         if let Some(csv) = self.csv {
-            csv.into_inner()
-                .map_err(csv::IntoInnerError::into_error)?
-                .commit()?;
+            csv.into_inner().map_err(csv::IntoInnerError::into_error)?.commit()?;
         }
         self.json.map_or(Ok(()), Output::commit)
     }

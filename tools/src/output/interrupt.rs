@@ -26,9 +26,7 @@ pub fn install() -> anyhow::Result<()> {
 /// Makes Ctrl-C remove unfinished output before it ends the process. Call it once.
 #[cfg(not(unix))]
 pub fn install() -> anyhow::Result<()> {
-    Ok(ctrlc::set_handler(|| {
-        interrupted(|| std::process::exit(1))
-    })?)
+    Ok(ctrlc::set_handler(|| interrupted(|| std::process::exit(1)))?)
 }
 
 fn interrupted(exit: impl FnOnce()) {

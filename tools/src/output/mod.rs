@@ -35,10 +35,7 @@ pub fn print_summary(
     text: impl Display,
     outputs: impl IntoIterator<Item = impl AsRef<Path>>,
 ) -> anyhow::Result<()> {
-    if outputs
-        .into_iter()
-        .any(|path| is_standard_stream(path.as_ref()))
-    {
+    if outputs.into_iter().any(|path| is_standard_stream(path.as_ref())) {
         Ok(io::stderr().write_all(text.to_string().as_bytes())?)
     } else {
         print(text)

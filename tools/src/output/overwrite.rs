@@ -71,11 +71,7 @@ fn place(path: &Path) -> Option<PathBuf> {
     }
     match fs::canonicalize(path) {
         Ok(real) => real.is_file().then_some(real),
-        Err(_) => Some(
-            fs::canonicalize(folder_of(path))
-                .ok()?
-                .join(path.file_name()?),
-        ),
+        Err(_) => Some(fs::canonicalize(folder_of(path)).ok()?.join(path.file_name()?)),
     }
 }
 

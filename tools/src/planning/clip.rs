@@ -34,8 +34,7 @@ impl Run {
             let letter =
                 ByKind(['I', 'P', 'N'])[Kind::of(coded.reference().is_none(), coded.is_periodic())];
             self.pictures.push((letter, coded.bytes().len() as f64));
-            self.quality
-                .add(&Quality::measure(picture, coded.reconstruction()));
+            self.quality.add(&Quality::measure(picture, coded.reconstruction()));
         }
         Ok(())
     }
@@ -46,16 +45,9 @@ pub fn measure(mut source: Source, trials: &[Trial], pool: &ThreadPool) -> Resul
     let config = EncoderConfig::new(source.format(), source.frame_rate());
     let start = |trial: &Trial| {
         let config = config.clone().with_rate(Rate::Quant(trial.quant));
-        let encoder = Encoder::new(
-            config
-                .with_ptdd(trial.ptdd)
-                .with_intra_period(trial.intra_period),
-        )?;
-        Ok(Run {
-            encoder,
-            pictures: Vec::new(),
-            quality: PsnrSummary::default(),
-        })
+        let encoder =
+            Encoder::new(config.with_ptdd(trial.ptdd).with_intra_period(trial.intra_period))?;
+        Ok(Run { encoder, pictures: Vec::new(), quality: PsnrSummary::default() })
     };
     let mut runs: Vec<_> = trials.iter().map(start).collect::<Result<_>>()?;
     let mut picture = Picture::new(source.format());

@@ -31,10 +31,7 @@ pub(super) fn parse(text: &str) -> Result<Option<Listing<'_>>> {
             pictures.push((cells[kind], size));
         }
     }
-    Ok((!pictures.is_empty()).then_some(Listing {
-        pictures,
-        fps: None,
-    }))
+    Ok((!pictures.is_empty()).then_some(Listing { pictures, fps: None }))
 }
 
 /// The formats that name each field: default, compact, flat, ini, json and xml.
@@ -54,10 +51,7 @@ fn keyed(text: &str) -> Result<Listing<'_>> {
             "pict_type" => {
                 let bytes = size.take().and_then(|size| size.parse::<u32>().ok());
                 let bytes = bytes.with_context(|| {
-                    format!(
-                        "picture {} has no pkt_size before its pict_type",
-                        pictures.len()
-                    )
+                    format!("picture {} has no pkt_size before its pict_type", pictures.len())
                 })?;
                 pictures.push((value, bytes.into()));
             }

@@ -93,9 +93,7 @@ impl Point {
     }
 
     fn with_loss(&self, record: &Record) -> Record {
-        Record::default()
-            .with("loss", self.loss, self.loss as f32)
-            .and(record)
+        Record::default().with("loss", self.loss, self.loss as f32).and(record)
     }
 }
 
@@ -175,34 +173,18 @@ impl Findings {
 
     /// The metric against the loss rate, with one line for each name.
     pub fn chart(&self) -> Chart {
-        let Metric {
-            key,
-            label,
-            logarithmic,
-        } = self.metric;
+        let Metric { key, label, logarithmic } = self.metric;
         let rows = self.rows(|point| &point.plans);
-        let series = distinct(rows.iter().map(|row| row.shown(NAME)))
-            .into_iter()
-            .map(|name| {
-                let points = rows.iter().filter(|row| row.shown(NAME) == name);
-                let number = |row: &Record, key| row.get(key)?.0.as_f64();
-                Series::points(
-                    name,
-                    points
-                        .filter_map(|row| Some((100.0 * number(row, "loss")?, number(row, key)?))),
-                )
-            });
-        let y = if logarithmic {
-            Axis::new(label).log()
-        } else {
-            Axis::new(label).with_zero()
-        };
-        Chart::new(
-            format!("Predicted {label}"),
-            Axis::new("packet loss (%)"),
-            y,
-        )
-        .with_all(series)
+        let series = distinct(rows.iter().map(|row| row.shown(NAME))).into_iter().map(|name| {
+            let points = rows.iter().filter(|row| row.shown(NAME) == name);
+            let number = |row: &Record, key| row.get(key)?.0.as_f64();
+            Series::points(
+                name,
+                points.filter_map(|row| Some((100.0 * number(row, "loss")?, number(row, key)?))),
+            )
+        });
+        let y = if logarithmic { Axis::new(label).log() } else { Axis::new(label).with_zero() };
+        Chart::new(format!("Predicted {label}"), Axis::new("packet loss (%)"), y).with_all(series)
     }
 
     fn rows(&self, of: impl Fn(&Point) -> &Vec<Record>) -> Vec<Record> {
@@ -225,11 +207,8 @@ impl Display for Findings {
             )?;
             write_table(f, &checks)?;
         }
-        let commands: Vec<_> = self
-            .points
-            .iter()
-            .filter_map(|point| point.command.as_deref())
-            .collect();
+        let commands: Vec<_> =
+            self.points.iter().filter_map(|point| point.command.as_deref()).collect();
         if !commands.is_empty() {
             writeln!(f, "\nTo try the advice:\n\n{}", commands.join("\n"))?;
         }
@@ -243,39 +222,25 @@ fn distinct<'a>(items: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
 }
 
 fn keys(rows: &[Record]) -> Vec<&'static str> {
-    distinct(
-        rows.iter()
-            .flat_map(|row| row.0.iter().map(|(key, ..)| *key)),
-    )
+    distinct(rows.iter().flat_map(|row| row.0.iter().map(|(key, ..)| *key)))
 }
 
 /// Aligned columns, with numbers to the right. An error takes the place of its row's values.
 fn write_table(f: &mut fmt::Formatter<'_>, rows: &[Record]) -> fmt::Result {
-    let columns = keys(rows)
-        .into_iter()
-        .filter(|&key| key != ERROR)
-        .map(|key| {
-            let width = rows
-                .iter()
-                .map(|row| row.shown(key).chars().count())
-                .fold(key.len(), usize::max);
-            let numeric = rows
-                .iter()
-                .filter_map(|row| row.get(key))
-                .all(|(value, _)| value.is_number() || value.is_null());
-            (key, width, numeric && key != "loss")
-        });
+    let columns = keys(rows).into_iter().filter(|&key| key != ERROR).map(|key| {
+        let width =
+            rows.iter().map(|row| row.shown(key).chars().count()).fold(key.len(), usize::max);
+        let numeric = rows
+            .iter()
+            .filter_map(|row| row.get(key))
+            .all(|(value, _)| value.is_number() || value.is_null());
+        (key, width, numeric && key != "loss")
+    });
     let columns: Vec<_> = columns.collect();
-    let header = columns
-        .iter()
-        .fold(Record::default(), |header, &(key, ..)| {
-            header.text(key, key)
-        });
+    let header = columns.iter().fold(Record::default(), |header, &(key, ..)| header.text(key, key));
     for row in [&header].into_iter().chain(rows) {
         let error = row.shown(ERROR);
-        let cells = columns
-            .iter()
-            .filter(|(key, ..)| error.is_empty() || row.get(key).is_some());
+        let cells = columns.iter().filter(|(key, ..)| error.is_empty() || row.get(key).is_some());
         let cells = cells.map(|&(key, width, numeric)| match row.shown(key) {
             shown if numeric => format!("{shown:>width$}  "),
             shown => format!("{shown:width$}  "),

@@ -39,35 +39,22 @@ pub fn read(path: &Path, gop: &Gop, fps: f64) -> Result<Vec<Level>> {
     let quality =
         quality.with_context(|| format!("{name} has no column 'distortion' or 'psnr'"))?;
     let quant = table.column(&["quant", "quantiser", "quantizer", "q"]);
-    ensure!(
-        table.rows().nth(MAX_LEVELS).is_none(),
-        "{name} has more than {MAX_LEVELS} levels"
-    );
+    ensure!(table.rows().nth(MAX_LEVELS).is_none(), "{name} has more than {MAX_LEVELS} levels");
 
     let level = |row: Row| {
         let number =
             |column: Option<usize>| column.map(|column| table.number(&row, column)).transpose();
-        let mut sample = Sample {
-            gop: gop.clone(),
-            sizes: ByKind::default(),
-            fps,
-        };
+        let mut sample = Sample { gop: gop.clone(), sizes: ByKind::default(), fps };
         for kind in Kind::ALL {
             sample.sizes[kind].extend(number(sizes[kind])?);
         }
-        sample
-            .video(gop.clone())
-            .map_err(|error| table.error(&row, error))?;
+        sample.video(gop.clone()).map_err(|error| table.error(&row, error))?;
         let quality = table.number(&row, quality)?;
         let distortion = match stated {
             Some(_) => Distortion::new(quality).map_err(|error| table.error(&row, error))?,
             None => Distortion::from_psnr(quality),
         };
-        Ok(Level {
-            quant: number(quant)?,
-            sample,
-            distortion,
-        })
+        Ok(Level { quant: number(quant)?, sample, distortion })
     };
     table.rows().map(level).collect()
 }

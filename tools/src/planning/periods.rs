@@ -37,12 +37,7 @@ pub struct Stream {
 
 impl Stream {
     fn new(ptdd: usize, fps: f64) -> Self {
-        Self {
-            ptdd,
-            fps,
-            packets: ByKind::default(),
-            bytes: ByKind::default(),
-        }
+        Self { ptdd, fps, packets: ByKind::default(), bytes: ByKind::default() }
     }
 
     /// An estimate from the I and P pictures of a sample, in packets of `payload` bytes.
@@ -53,9 +48,7 @@ impl Stream {
             stream.packets[kind].push(packets);
             stream.bytes[kind] += bytes as usize + packets * (RTP_BYTES + UDP_IP_BYTES);
         };
-        sample.sizes[Kind::I]
-            .iter()
-            .for_each(|&bytes| add(Kind::I, bytes));
+        sample.sizes[Kind::I].iter().for_each(|&bytes| add(Kind::I, bytes));
         let (intra, known) = (sample.means()[Kind::I], sample.gop.period() as f64);
         for &bytes in &sample.sizes[Kind::P] {
             let at = |distance: usize| {
@@ -70,15 +63,9 @@ impl Stream {
     /// The stream of the models, with an intra picture every `intra_period`.
     pub fn periods(&self, intra_period: usize) -> Result<Periods> {
         let mean = |kind| self.bytes[kind] as f64 / self.packets[kind].len().max(1) as f64;
-        let video = Video::new(
-            Gop::periodic(self.ptdd, intra_period)?,
-            ByKind::from_fn(mean),
-            self.fps,
-        )?;
-        Ok(Periods::new(
-            video,
-            ByKind::from_fn(|kind| &self.packets[kind][..]),
-        )?)
+        let video =
+            Video::new(Gop::periodic(self.ptdd, intra_period)?, ByKind::from_fn(mean), self.fps)?;
+        Ok(Periods::new(video, ByKind::from_fn(|kind| &self.packets[kind][..]))?)
     }
 }
 
@@ -109,9 +96,8 @@ pub fn measure(
             let packets =
                 std::iter::from_fn(|| sender.poll_transmit(frame_rate.time_of(number + 1)));
             let media = packets.filter(|packet| packet.kind != PacketKind::Control);
-            stream.bytes[kind] += media
-                .map(|packet| packet.data.len() + UDP_IP_BYTES)
-                .sum::<usize>();
+            stream.bytes[kind] +=
+                media.map(|packet| packet.data.len() + UDP_IP_BYTES).sum::<usize>();
             stream.packets[kind].push(sent.packets);
             Ok(())
         };
@@ -119,9 +105,7 @@ pub fn measure(
         number += 1;
     }
     let streams = runs.into_iter().map(|(_, stream)| stream);
-    Ok(streams
-        .filter(|stream| !stream.packets[Kind::P].is_empty())
-        .collect())
+    Ok(streams.filter(|stream| !stream.packets[Kind::P].is_empty()).collect())
 }
 
 /// One choice of settings, and what to expect of it.
@@ -145,21 +129,13 @@ pub fn settings(
     round_trip: Option<Duration>,
 ) -> Result<Vec<Setting<'_>>> {
     let periods = stream.periods(intra_period)?;
-    let largest = stream
-        .packets
-        .0
-        .iter()
-        .flatten()
-        .fold(0, |largest, &packets| packets.max(largest));
+    let largest =
+        stream.packets.0.iter().flatten().fold(0, |largest, &packets| packets.max(largest));
     let counts = std::iter::successors(Some(0), |&count: &usize| Some(count + 1 + count / 12));
     let mut settings = Vec::new();
     for parity in counts.take_while(|&count| count <= (2 * largest + 8).min(MAX_PARITY)) {
         let alone = Repair::parity(parity);
-        let resending = if parity == 0 {
-            Scheme::RescuRec
-        } else {
-            Scheme::RescuHybrid
-        };
+        let resending = if parity == 0 { Scheme::RescuRec } else { Scheme::RescuHybrid };
         let choices = [
             Some((
                 Scheme::RescuFec,
@@ -172,12 +148,7 @@ pub fn settings(
             let plans = plan::repair(&periods, loss, repair)?;
             certain |= scheme == Scheme::RescuFec
                 && plans[0].intra_repaired.min(plans[0].repaired) > 1.0 - 1e-6;
-            settings.extend(plans.into_iter().map(|plan| Setting {
-                stream,
-                scheme,
-                parity,
-                plan,
-            }));
+            settings.extend(plans.into_iter().map(|plan| Setting { stream, scheme, parity, plan }));
         }
         if certain {
             break;

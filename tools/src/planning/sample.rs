@@ -27,19 +27,12 @@ impl Sample {
             sizes[kind].push(bytes.max(1.0));
         }
         ensure!(!sizes[Kind::I].is_empty(), "there is no I picture");
-        Ok(Self {
-            gop: typical_group(pictures).parse()?,
-            sizes,
-            fps,
-        })
+        Ok(Self { gop: typical_group(pictures).parse()?, sizes, fps })
     }
 
     /// The same sizes with the pattern `gop`, if there is one.
     pub fn with_pattern(self, gop: Option<&Gop>) -> Self {
-        Self {
-            gop: gop.cloned().unwrap_or(self.gop),
-            ..self
-        }
+        Self { gop: gop.cloned().unwrap_or(self.gop), ..self }
     }
 
     /// The mean size of each kind of picture; 0 for a kind that was not seen.
@@ -61,9 +54,7 @@ impl Sample {
     /// A kind of picture in `gop` whose size is unknown.
     pub fn lacks(&self, gop: &Gop) -> Option<Kind> {
         let counts = gop.counts();
-        Kind::ALL
-            .into_iter()
-            .find(|&kind| counts[kind] > 0 && self.sizes[kind].is_empty())
+        Kind::ALL.into_iter().find(|&kind| counts[kind] > 0 && self.sizes[kind].is_empty())
     }
 
     /// The mean number of pictures between two references, to the nearest whole.
@@ -93,9 +84,7 @@ fn typical_group(pictures: &[(char, f64)]) -> String {
     tails.sort_unstable_by_key(|&tail| (tail.len(), tail));
     let repeats = || tails.chunk_by(|a, b| a == b);
     let most = repeats().map(<[_]>::len).max();
-    let commonest: Vec<_> = repeats()
-        .filter(|equal| Some(equal.len()) == most)
-        .collect();
+    let commonest: Vec<_> = repeats().filter(|equal| Some(equal.len()) == most).collect();
     let tail = commonest[commonest.len() / 2][0];
     format!("I{}", &tail[..tail.len().min(Gop::MAX_LENGTH - 1)])
 }
@@ -115,9 +104,6 @@ mod tests {
         assert_eq!(pattern("IPIPPPPIPPI").unwrap(), "IPP");
         assert_eq!(pattern("IPPP").unwrap(), "IPPP");
         assert_eq!(pattern("III").unwrap(), "I");
-        assert_eq!(
-            pattern("PBB").unwrap_err().to_string(),
-            "there is no I picture"
-        );
+        assert_eq!(pattern("PBB").unwrap_err().to_string(), "there is no I picture");
     }
 }

@@ -9,15 +9,8 @@ use super::sample::Sample;
 use crate::text::{Table, read_text};
 
 const TYPE: &[&str] = &["pict_type", "frame type", "picture type", "type", "kind"];
-const BYTES: &[&str] = &[
-    "pkt_size",
-    "bytes",
-    "size bytes",
-    "frame size bytes",
-    "size",
-    "frame size",
-    "length",
-];
+const BYTES: &[&str] =
+    &["pkt_size", "bytes", "size bytes", "frame size bytes", "size", "frame size", "length"];
 const BITS: &[&str] = &["bits", "size bits", "frame size bits"];
 
 /// Reads a table or ffprobe's output. `fps` applies if the file does not give a frame rate.
@@ -29,16 +22,12 @@ fn parse(name: &str, text: String, fps: f64) -> Result<Sample> {
     let named = || name.to_owned();
     let (pictures, fps) = match ffprobe::parse(&text).with_context(named)? {
         Some(listing) => {
-            let pictures = listing
-                .pictures
-                .iter()
-                .enumerate()
-                .map(|(index, &(kind, bytes))| {
-                    let letter = letter(kind).with_context(|| {
-                        format!("{name}: picture {index} has the unknown type '{kind}'")
-                    })?;
-                    Ok((letter, bytes))
-                });
+            let pictures = listing.pictures.iter().enumerate().map(|(index, &(kind, bytes))| {
+                let letter = letter(kind).with_context(|| {
+                    format!("{name}: picture {index} has the unknown type '{kind}'")
+                })?;
+                Ok((letter, bytes))
+            });
             (pictures.collect::<Result<_>>()?, listing.fps.unwrap_or(fps))
         }
         None => (rows(&Table::parse(name, text)?)?, fps),
@@ -67,14 +56,7 @@ pub(super) fn with_header(table: &Table) -> String {
 
 fn rows(table: &Table) -> Result<Vec<(char, f64)>> {
     let name = with_header(table);
-    let by_content = || {
-        table
-            .rows()
-            .next()?
-            .cells()
-            .iter()
-            .position(|cell| letter(cell).is_some())
-    };
+    let by_content = || table.rows().next()?.cells().iter().position(|cell| letter(cell).is_some());
     let Some(kind) = table.column(TYPE).or_else(by_content) else {
         bail!("{name} has no column of picture types (I, P or B): head one 'type'");
     };
@@ -89,10 +71,9 @@ fn rows(table: &Table) -> Result<Vec<(char, f64)>> {
     let picture = |row| {
         let bytes = table.number(&row, size)? / scale;
         match letter(row.cell(kind)) {
-            None => Err(table.error(
-                &row,
-                format_args!("'{}' is not I, P, B or N", row.cell(kind)),
-            )),
+            None => {
+                Err(table.error(&row, format_args!("'{}' is not I, P, B or N", row.cell(kind))))
+            }
             Some(_) if bytes < 0.0 || (bytes * scale).fract() != 0.0 || bytes > 1e9 => Err(table
                 .error(
                     &row,
@@ -135,10 +116,7 @@ mod tests {
         assert!(error("0,I,9000\n1,P,20\n").contains("head one 'bytes' or 'bits'"));
         assert!(error("0,9000,I\n20,P\n30,P\n").contains("head one 'bytes' or 'bits'"));
         assert!(error("n,bytes\n0,9000\n").contains("no column of picture types"));
-        assert_eq!(
-            error("type,bytes\nI,9\nX,3\n"),
-            "t.csv, line 3: 'X' is not I, P, B or N"
-        );
+        assert_eq!(error("type,bytes\nI,9\nX,3\n"), "t.csv, line 3: 'X' is not I, P, B or N");
         assert!(error("type,size\nI,24.6\n").contains("line 2: '24.6' is not a whole number"));
         assert_eq!(error("type,bytes\nP,9\n"), "t.csv: there is no I picture");
     }

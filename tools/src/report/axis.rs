@@ -11,10 +11,7 @@ pub struct Axis {
 impl Axis {
     /// A linear axis that spans the data. The label should give the unit.
     pub fn new(label: impl Into<String>) -> Self {
-        Self {
-            label: label.into(),
-            ..Self::default()
-        }
+        Self { label: label.into(), ..Self::default() }
     }
 
     /// Makes the axis logarithmic. Points at or below zero are left out.
@@ -24,10 +21,7 @@ impl Axis {
 
     /// Makes a linear axis include zero.
     pub fn with_zero(self) -> Self {
-        Self {
-            from_zero: true,
-            ..self
-        }
+        Self { from_zero: true, ..self }
     }
 
     pub(super) fn can_show(&self, value: f64) -> bool {
@@ -54,11 +48,7 @@ impl Axis {
             (low, high) = (if low == 0.0 { 0.0 } else { low - 1.0 }, high + 1.0);
         }
         let step = round_step((high - low) / ticks);
-        let step = if self.log || all_whole {
-            step.max(1.0)
-        } else {
-            step
-        };
+        let step = if self.log || all_whole { step.max(1.0) } else { step };
         Scale {
             log: self.log,
             first: (low / step + 1e-9).floor(),
@@ -90,11 +80,7 @@ pub(super) struct Scale {
 impl Scale {
     /// Where `value` lies. What is beyond the range lies on its edge.
     pub fn position(&self, value: f64) -> f64 {
-        let value = if self.log {
-            value.max(f64::MIN_POSITIVE).log10()
-        } else {
-            value
-        };
+        let value = if self.log { value.max(f64::MIN_POSITIVE).log10() } else { value };
         self.position_of_step(value / self.step)
     }
 
@@ -131,10 +117,7 @@ mod tests {
     fn ticks_are_round_numbers_that_span_the_data() {
         let linear = || Axis::new("");
         assert_eq!(labels(linear(), &[27.3, 38.1]), ["25", "30", "35", "40"]);
-        assert_eq!(
-            labels(linear(), &[0.01, 0.04]),
-            ["0.01", "0.02", "0.03", "0.04"]
-        );
+        assert_eq!(labels(linear(), &[0.01, 0.04]), ["0.01", "0.02", "0.03", "0.04"]);
         assert_eq!(
             labels(linear().log(), &[0.0, 3e-6, 0.002]),
             ["1e-6", "1e-5", "0.0001", "0.001", "0.01"]

@@ -43,14 +43,7 @@ pub struct Chart {
 impl Chart {
     /// A chart with no series yet.
     pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
-        Self {
-            title: title.into(),
-            x,
-            y,
-            height: 280.0,
-            curves: Vec::new(),
-            events: Vec::new(),
-        }
+        Self { title: title.into(), x, y, height: 280.0, curves: Vec::new(), events: Vec::new() }
     }
 
     /// Adds a series, without the points that the axes cannot show.
@@ -73,10 +66,7 @@ impl Chart {
 
     /// Halves the plot's height, for charts that stack.
     pub fn short(self) -> Self {
-        Self {
-            height: self.height / 2.0,
-            ..self
-        }
+        Self { height: self.height / 2.0, ..self }
     }
 
     /// The title's words, as a name that any file system takes.
@@ -177,11 +167,7 @@ fn text_width(text: &str) -> f64 {
 }
 
 fn text(out: &mut impl Write, (x, y): (f64, f64), anchor: &str, words: &str) -> fmt::Result {
-    write!(
-        out,
-        r#"<text x="{x:.0}" y="{y:.0}" text-anchor="{anchor}">{}</text>"#,
-        Text(words)
-    )
+    write!(out, r#"<text x="{x:.0}" y="{y:.0}" text-anchor="{anchor}">{}</text>"#, Text(words))
 }
 
 #[cfg(test)]
@@ -212,9 +198,8 @@ mod tests {
     #[test]
     fn long_line_stays_small_and_keeps_its_dip() {
         let points = (0..100_000).map(|n| (f64::from(n), if n == 777 { 0.0 } else { 40.0 }));
-        let svg = Chart::new("", Axis::new(""), Axis::new(""))
-            .with(Series::line("", points))
-            .to_string();
+        let svg =
+            Chart::new("", Axis::new(""), Axis::new("")).with(Series::line("", points)).to_string();
         assert!(svg.len() < 30_000, "{} bytes", svg.len());
         assert!(svg.contains("L78.0 338.0"), "the dip reaches the bottom");
     }

@@ -41,13 +41,7 @@ pub struct Series {
 impl Series {
     fn new(name: String, style: Style, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
         let points = points.into_iter().map(|(x, y)| Point { x, y, error: 0.0 });
-        Self {
-            name,
-            style,
-            points: points.collect(),
-            colour: None,
-            dashed: false,
-        }
+        Self { name, style, points: points.collect(), colour: None, dashed: false }
     }
 
     /// A plain line through the points, in their order.
@@ -171,10 +165,7 @@ fn thin(points: Vec<(f64, f64)>) -> Vec<(f64, f64)> {
     points
         .chunk_by(|a, b| a.0.floor() == b.0.floor())
         .flat_map(|column| {
-            let extremes = [
-                column.iter().min_by(by_height),
-                column.iter().max_by(by_height),
-            ];
+            let extremes = [column.iter().min_by(by_height), column.iter().max_by(by_height)];
             extremes.into_iter().flatten().copied()
         })
         .collect()

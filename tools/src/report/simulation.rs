@@ -53,8 +53,7 @@ fn curve(frames: &[Frame], measure: impl Fn(&Frame) -> Option<f64>) -> Vec<(f64,
 
 fn overlay(runs: &[Run], measure: fn(&Frame) -> f64) -> impl Iterator<Item = Series> {
     let points = move |run: &Run| curve(&run.outcome.frames, |frame| Some(measure(frame)));
-    runs.iter()
-        .map(move |run| Series::line(&run.name, points(run)))
+    runs.iter().map(move |run| Series::line(&run.name, points(run)))
 }
 
 /// A row of ticks at the pictures where `happened`, unless there are none.
@@ -91,21 +90,14 @@ fn quality(runs: &[Run]) -> Chart {
 
 /// The rate of `bits` in each whole second or so.
 fn rate(run: &Run, bits: fn(&Frame) -> u64) -> Vec<(f64, f64)> {
-    let Outcome {
-        frames, summary, ..
-    } = &run.outcome;
+    let Outcome { frames, summary, .. } = &run.outcome;
     let fps = frames.len() as f64 / summary.seconds;
     let kbps = |frames: &[Frame]| {
         frames.iter().map(bits).sum::<u64>() as f64 * fps / frames.len() as f64 / 1000.0
     };
     let seconds = frames.chunks((fps.round() as usize).max(1));
     let mut points: Vec<_> = seconds.map(|part| (part[0].time, kbps(part))).collect();
-    points.extend(
-        frames
-            .last()
-            .zip(points.last())
-            .map(|(end, last)| (end.time, last.1)),
-    );
+    points.extend(frames.last().zip(points.last()).map(|(end, last)| (end.time, last.1)));
     points
 }
 
@@ -150,10 +142,7 @@ fn adaptation(frames: &[Frame]) -> Vec<Chart> {
     let seconds = frames.chunk_by(|a, b| a.time.floor() == b.time.floor());
     let lost = seconds.map(|part| {
         let total = |count: fn(&Frame) -> u64| part.iter().map(count).sum::<u64>() as f64;
-        (
-            part[0].time,
-            100.0 * total(|f| f.packets_lost) / total(Frame::packets_sent),
-        )
+        (part[0].time, 100.0 * total(|f| f.packets_lost) / total(Frame::packets_sent))
     });
     let left_out = |f: &Frame| f.kind == PictureKind::Dropped;
     vec![
@@ -164,9 +153,7 @@ fn adaptation(frames: &[Frame]) -> Vec<Chart> {
             .with_all(events(frames, "leaves out", ORANGE, left_out)),
         chart("Its quantiser", "QUANT").with(steps("QUANT", |f| f.quant.map(f64::from))),
         chart("Its estimate of loss", "%")
-            .with(steps("estimate", |f| {
-                f.estimated_loss.map(|loss| 100.0 * loss)
-            }))
+            .with(steps("estimate", |f| f.estimated_loss.map(|loss| 100.0 * loss)))
             .with(Series::steps("lost in that second", lost).with_colour(GREY)),
         chart("Its estimate of the round trip", "ms")
             .with(steps("estimate", |f| f.estimated_rtt_ms)),
@@ -194,10 +181,7 @@ pub fn simulation_page(source: &str, command: &str, runs: &[Run]) -> Result<Page
         (format!("{:.1} kb/s", summary.wire_kbps), "on the wire"),
         (format!("{:.1}%", summary.loss_percent()), "of packets lost"),
         (repaired.to_string(), "packets repaired"),
-        (
-            format!("{} of {}", summary.damaged_frames, summary.frames),
-            "pictures damaged",
-        ),
+        (format!("{} of {}", summary.damaged_frames, summary.frames), "pictures damaged"),
         (summary.replenishments.to_string(), "replenishments"),
     ]);
     let charts = simulation_charts(runs);

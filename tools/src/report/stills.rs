@@ -79,10 +79,7 @@ impl Stills {
 
     /// Decides on the stretch in progress. Call it when the run ends.
     pub fn close(&mut self) -> Result<()> {
-        let (pictures, change) = (
-            std::mem::take(&mut self.open),
-            std::mem::take(&mut self.change),
-        );
+        let (pictures, change) = (std::mem::take(&mut self.open), std::mem::take(&mut self.change));
         let Some(number) = pictures.first().map(|first| first.0 / STRETCH) else {
             return Ok(());
         };

@@ -62,10 +62,9 @@ impl Ledger {
         let frame = &mut self.frames[row];
         let (packets, bits) = match packet.kind {
             PacketKind::Parity => (&mut frame.parity_packets, &mut frame.parity_bits),
-            PacketKind::Retransmission => (
-                &mut frame.retransmission_packets,
-                &mut frame.retransmission_bits,
-            ),
+            PacketKind::Retransmission => {
+                (&mut frame.retransmission_packets, &mut frame.retransmission_bits)
+            }
             PacketKind::Control => (&mut frame.control_packets, &mut frame.control_bits),
             _ => (&mut frame.media_packets, &mut frame.media_bits),
         };

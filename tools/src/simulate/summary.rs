@@ -207,17 +207,10 @@ impl fmt::Display for Summary {
             "  repairs   {} in time, {} after display, {} too late; replenishments: {}",
             self.repaired_in_time, self.repaired_late, self.too_late, self.replenishments
         )?;
-        write!(
-            out,
-            "  damage    {} of {} pictures",
-            self.damaged_frames, self.frames
-        )?;
+        write!(out, "  damage    {} of {} pictures", self.damaged_frames, self.frames)?;
         if let Some(mean) = self.damage_length_mean {
             let longest = self.damage_length_max;
-            write!(
-                out,
-                "; a loss lasts {mean:.1} on average, {longest} at most"
-            )?;
+            write!(out, "; a loss lasts {mean:.1} on average, {longest} at most")?;
         }
         write!(
             out,

@@ -27,12 +27,7 @@ impl<'a> Timetable<'a> {
             "a delay of {longest:?} from capture to display is more than \
              {MAX_PICTURES_IN_FLIGHT} pictures"
         );
-        Ok(Self {
-            frame_rate,
-            channel,
-            delay,
-            last_display: Duration::ZERO,
-        })
+        Ok(Self { frame_rate, channel, delay, last_display: Duration::ZERO })
     }
 
     pub fn capture(&self, index: u64) -> Duration {

@@ -152,21 +152,11 @@ impl<'a> World<'a> {
         let display = self.ledger.pending.front().map(|picture| picture.display);
         let ahead = |timer: Option<Duration>| timer.filter(|&time| time > now);
         let sender = ahead(self.sender.poll_timeout());
-        let work = [
-            self.next_capture,
-            display,
-            sender,
-            self.forward.next_arrival(),
-        ];
+        let work = [self.next_capture, display, sender, self.forward.next_arrival()];
         let receiver = display.and(ahead(self.receiver.poll_timeout()));
         let next_work = work.into_iter().flatten().min()?;
         let feedback = [receiver, self.back.next_arrival()];
-        Some(
-            feedback
-                .into_iter()
-                .flatten()
-                .fold(next_work, Duration::min),
-        )
+        Some(feedback.into_iter().flatten().fold(next_work, Duration::min))
     }
 
     fn outcome(mut self, frame_rate: FrameRate) -> Outcome {

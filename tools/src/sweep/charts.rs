@@ -43,12 +43,8 @@ pub(super) fn all(experiment: &Experiment, means: &[Mean<'_>], store: &Store) ->
 /// Quality and rate against the channels, or else against whatever varies; then against each other.
 fn usual_plots(experiment: &Experiment) -> Vec<Plot> {
     let varying = |is_channel| {
-        let entries = experiment
-            .entries()
-            .filter(move |entry| entry.is_channel == is_channel);
-        let flags = entries
-            .filter(|entry| entry.values.len() > 1)
-            .map(|entry| entry.flag.as_str());
+        let entries = experiment.entries().filter(move |entry| entry.is_channel == is_channel);
+        let flags = entries.filter(|entry| entry.values.len() > 1).map(|entry| entry.flag.as_str());
         flags.filter(|flag| !RATE_FLAGS.contains(flag))
     };
     let mut xs: Vec<_> = varying(true).collect();
@@ -56,10 +52,7 @@ fn usual_plots(experiment: &Experiment) -> Vec<Plot> {
     if xs.is_empty() {
         xs.extend(varying(false));
     }
-    let plot = |x: &str, y: &str| Plot {
-        x: x.into(),
-        y: y.into(),
-    };
+    let plot = |x: &str, y: &str| Plot { x: x.into(), y: y.into() };
     let pairs = group(xs, |x| x.to_string()).into_iter();
     let pairs = pairs.flat_map(|(x, _)| [plot(&x, "psnr_y"), plot(&x, "wire_kbps")]);
     pairs.chain([plot("wire_kbps", "psnr_y")]).collect()
@@ -98,13 +91,8 @@ fn place(x: &str, mean: &Mean<'_>) -> Option<Place> {
         let named = setting.is_some_and(|setting| setting.varies());
         return Some(Place {
             chart: point.clip_label(),
-            series: join([
-                point.scheme_label(others),
-                point.channel_label(named, others),
-            ]),
-            x: setting.map_or(Some(point.channel.number as f64), |set| {
-                number(x, set.value)
-            })?,
+            series: join([point.scheme_label(others), point.channel_label(named, others)]),
+            x: setting.map_or(Some(point.channel.number as f64), |set| number(x, set.value))?,
         });
     }
     let has_curve = |flag: &&str| point.setting(flag).is_some_and(|setting| setting.varies());
@@ -146,9 +134,7 @@ fn axis(name: &str) -> (String, Axis) {
 }
 
 fn charts(plot: &Plot, means: &[Mean<'_>]) -> Vec<Chart> {
-    let placed = means
-        .iter()
-        .filter_map(|mean| Some((place(&plot.x, mean)?, mean.get(&plot.y)?)));
+    let placed = means.iter().filter_map(|mean| Some((place(&plot.x, mean)?, mean.get(&plot.y)?)));
     let ((x_name, x), (y_name, y)) = (axis(&plot.x), axis(&plot.y));
     let series = |(name, mut points): (String, Vec<(Place, Estimate)>)| {
         points.sort_by(|a, b| a.0.x.total_cmp(&b.0.x));
@@ -157,12 +143,8 @@ fn charts(plot: &Plot, means: &[Mean<'_>]) -> Vec<Chart> {
     };
     let chart = |(subject, points): (String, Vec<(Place, Estimate)>)| {
         let curves = group(points, |(place, _)| place.series.clone());
-        Chart::new(
-            format!("{subject}: {y_name} against {x_name}"),
-            x.clone(),
-            y.clone(),
-        )
-        .with_all(curves.into_iter().map(series))
+        Chart::new(format!("{subject}: {y_name} against {x_name}"), x.clone(), y.clone())
+            .with_all(curves.into_iter().map(series))
     };
     let subjects = group(placed, |(place, _)| place.chart.clone());
     subjects.into_iter().take(MAX_CHARTS).map(chart).collect()
@@ -171,29 +153,19 @@ fn charts(plot: &Plot, means: &[Mean<'_>]) -> Vec<Chart> {
 /// For each clip, on the channel that damaged most: each scheme's first run at its best setting.
 fn over_time(means: &[Mean<'_>], store: &Store) -> Vec<Chart> {
     let value = |mean: &Mean<'_>, measure| mean.get(measure).map_or(0.0, |estimate| estimate.mean);
-    let damage = |means: &[&Mean<'_>]| {
-        means
-            .iter()
-            .map(|mean| value(mean, "damaged_frames"))
-            .sum::<f64>()
-    };
+    let damage =
+        |means: &[&Mean<'_>]| means.iter().map(|mean| value(mean, "damaged_frames")).sum::<f64>();
     let curve = |(_, means): (String, Vec<&Mean<'_>>)| {
-        let best = means
-            .iter()
-            .max_by(|a, b| value(a, "psnr_y").total_cmp(&value(b, "psnr_y")))?;
+        let best = means.iter().max_by(|a, b| value(a, "psnr_y").total_cmp(&value(b, "psnr_y")))?;
         let record = store.load(best.first_run)?;
         let interval = (*record.summary.get("seconds")?)? / record.curve.len() as f64;
         let times = (0u32..).map(|index| f64::from(index) * interval);
-        Some(Series::line(
-            best.point.scheme_label(|_| true),
-            times.zip(record.curve),
-        ))
+        Some(Series::line(best.point.scheme_label(|_| true), times.zip(record.curve)))
     };
     let chart = |(clip, means): (String, Vec<&Mean<'_>>)| {
         let channels = group(means, |mean| mean.point.channel_label(true, |_| true));
-        let (channel, means) = channels
-            .into_iter()
-            .max_by(|a, b| damage(&a.1).total_cmp(&damage(&b.1)))?;
+        let (channel, means) =
+            channels.into_iter().max_by(|a, b| damage(&a.1).total_cmp(&damage(&b.1)))?;
         let schemes = group(means, |mean| mean.point.scheme_label(|_| false));
         let title = format!("{}: the first seed over time", join([clip, channel]));
         Some(
@@ -201,9 +173,5 @@ fn over_time(means: &[Mean<'_>], store: &Store) -> Vec<Chart> {
         )
     };
     let clips = group(means, |mean| mean.point.clip_label());
-    clips
-        .into_iter()
-        .take(MAX_CHARTS)
-        .filter_map(chart)
-        .collect()
+    clips.into_iter().take(MAX_CHARTS).filter_map(chart).collect()
 }

@@ -104,10 +104,7 @@ impl Experiment {
         };
         let Preamble { version } = reader.toml(&text)?;
         if let Some(version) = version.filter(|version| *version.get_ref() != VERSION) {
-            let cause = format!(
-                "this rescu reads version {VERSION}, not {}",
-                version.get_ref()
-            );
+            let cause = format!("this rescu reads version {VERSION}, not {}", version.get_ref());
             return Err(reader.error(version.span(), cause));
         }
         let document: Document = reader.toml(&text)?;
@@ -123,24 +120,16 @@ impl Experiment {
         for mut table in document.clip {
             let path = reader.take_text(&mut table, "path")?;
             let path = path.ok_or_else(|| reader.error(table.span(), "a clip needs a path"))?;
-            clips.push(Group {
-                path: path.into(),
-                ..reader.group(table)?
-            });
+            clips.push(Group { path: path.into(), ..reader.group(table)? });
         }
-        ensure!(
-            !clips.is_empty(),
-            "{name} names no clip: add clips = [\"demo\"]"
-        );
+        ensure!(!clips.is_empty(), "{name} names no clip: add clips = [\"demo\"]");
 
         let stem = file.file_stem().unwrap_or_default().to_string_lossy();
         let mut experiment = Self {
             file: file.to_owned(),
             title: document.title.unwrap_or_else(|| stem.into_owned()),
             description: document.description,
-            seeds: document
-                .seeds
-                .map_or(Ok(vec![1]), |seeds| reader.seeds(&seeds))?,
+            seeds: document.seeds.map_or(Ok(vec![1]), |seeds| reader.seeds(&seeds))?,
             common: reader.groups(document.settings)?.remove(0),
             clips,
             schemes: reader.groups(document.scheme)?,
@@ -165,16 +154,12 @@ impl Experiment {
     pub(super) fn files(&self) -> impl Iterator<Item = PathBuf> {
         let traces = self.entries().filter(|entry| entry.names_file());
         let traces = traces.flat_map(|entry| &entry.values);
-        traces
-            .map(|name| self.folder().join(name))
-            .chain([self.file.clone()])
+        traces.map(|name| self.folder().join(name)).chain([self.file.clone()])
     }
 
     pub(super) fn entries(&self) -> impl Iterator<Item = &Entry> {
         let groups = self.clips.iter().chain(&self.schemes).chain(&self.channels);
-        groups
-            .chain([&self.common])
-            .flat_map(|group| &group.entries)
+        groups.chain([&self.common]).flat_map(|group| &group.entries)
     }
 
     /// An error that names the file and `line`.
@@ -184,11 +169,7 @@ impl Experiment {
 
     fn check_plot(&self, Plot { x, y }: &Plot) -> Result<()> {
         let measures = measure_names()?;
-        ensure!(
-            measures.contains(y),
-            "'{y}' is not one of {}",
-            measures.join(", ")
-        );
+        ensure!(measures.contains(y), "'{y}' is not one of {}", measures.join(", "));
         ensure!(
             x == "channel" || measures.contains(x) || self.entries().any(|entry| entry.flag == *x),
             "'{x}' is neither a setting in this file, nor a measure, nor channel"
@@ -257,10 +238,7 @@ impl Reader<'_> {
     fn groups(&self, tables: impl IntoIterator<Item = Table>) -> Result<Vec<Group>> {
         let mut groups = Vec::new();
         for (number, table) in (1..).zip(tables) {
-            groups.push(Group {
-                number,
-                ..self.group(table)?
-            });
+            groups.push(Group { number, ..self.group(table)? });
         }
         groups.resize_with(groups.len().max(1), Group::default);
         Ok(groups)
@@ -276,19 +254,14 @@ impl Reader<'_> {
         pairs.sort_by_key(|(_, value)| value.span().start);
         for (key, value) in pairs {
             let entry = self.entry(&key, &value);
-            group
-                .entries
-                .push(entry.map_err(|cause| self.error(value.span(), cause))?);
+            group.entries.push(entry.map_err(|cause| self.error(value.span(), cause))?);
         }
         Ok(group)
     }
 
     fn entry(&self, key: &str, value: &Spanned<Value>) -> Result<Entry> {
         let flag = key.replace('_', "-");
-        ensure!(
-            flag != "seed",
-            "give seeds = N or seeds = [..] above the first table"
-        );
+        ensure!(flag != "seed", "give seeds = N or seeds = [..] above the first table");
         let flags = || self.command.get_arguments();
         let known = flags().find(|known| known.get_long() == Some(&flag));
         let known = known.ok_or_else(|| {

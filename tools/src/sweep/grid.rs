@@ -37,19 +37,13 @@ pub(super) struct Point<'a> {
 
 impl<'a> Point<'a> {
     pub fn setting(&self, flag: &str) -> Option<Setting<'a>> {
-        let found = self
-            .settings
-            .iter()
-            .find(|setting| setting.entry.flag == flag);
+        let found = self.settings.iter().find(|setting| setting.entry.flag == flag);
         found.copied().filter(|setting| setting.value != "false")
     }
 
     pub fn clip_label(&self) -> String {
         let stem = self.clip.path.file_stem().unwrap_or_default();
-        self.clip
-            .name
-            .clone()
-            .unwrap_or_else(|| stem.to_string_lossy().into_owned())
+        self.clip.name.clone().unwrap_or_else(|| stem.to_string_lossy().into_owned())
     }
 
     /// The scheme's name, then those of its varying settings that `shows` lets through.
@@ -64,49 +58,32 @@ impl<'a> Point<'a> {
     /// The same for the channel. Without `named`, its name is left out.
     pub fn channel_label(&self, named: bool, shows: impl Fn(&str) -> bool) -> String {
         let varying = self.varying(|entry| entry.is_channel && shows(&entry.flag));
-        join(
-            name(self.channel)
-                .filter(|_| named)
-                .into_iter()
-                .chain(varying),
-        )
+        join(name(self.channel).filter(|_| named).into_iter().chain(varying))
     }
 
     /// The clip, the scheme and the channel in full.
     pub fn labels(&self) -> [String; 3] {
-        [
-            self.clip_label(),
-            self.scheme_label(|_| true),
-            self.channel_label(true, |_| true),
-        ]
+        [self.clip_label(), self.scheme_label(|_| true), self.channel_label(true, |_| true)]
     }
 
     fn varying(&self, shown: impl Fn(&Entry) -> bool) -> impl Iterator<Item = String> {
         let settings = self.settings.iter();
-        settings
-            .filter(move |setting| setting.varies() && shown(setting.entry))
-            .map(Setting::label)
+        settings.filter(move |setting| setting.varies() && shown(setting.entry)).map(Setting::label)
     }
 }
 
 /// A group's name, or else its fixed settings.
 fn name(group: &Group) -> Option<String> {
-    let fixed = group
-        .entries
-        .iter()
-        .filter_map(|entry| match &entry.values[..] {
-            [value] => Some(Setting { entry, value }.label()),
-            _ => None,
-        });
+    let fixed = group.entries.iter().filter_map(|entry| match &entry.values[..] {
+        [value] => Some(Setting { entry, value }.label()),
+        _ => None,
+    });
     Some(group.name.clone().unwrap_or_else(|| join(fixed))).filter(|name| !name.is_empty())
 }
 
 /// The labels that are not empty, with commas between.
 pub(super) fn join(labels: impl IntoIterator<Item = String>) -> String {
-    let labels: Vec<_> = labels
-        .into_iter()
-        .filter(|label| !label.is_empty())
-        .collect();
+    let labels: Vec<_> = labels.into_iter().filter(|label| !label.is_empty()).collect();
     labels.join(", ")
 }
 
@@ -147,9 +124,8 @@ fn entries<'a>(experiment: &'a Experiment, groups: [&'a Group; 3]) -> Result<Vec
         own.push(entry);
     }
     let common = experiment.common.entries.iter();
-    let mut all: Vec<_> = common
-        .filter(|entry| own.iter().all(|own| own.flag != entry.flag))
-        .collect();
+    let mut all: Vec<_> =
+        common.filter(|entry| own.iter().all(|own| own.flag != entry.flag)).collect();
     all.append(&mut own);
     Ok(all)
 }

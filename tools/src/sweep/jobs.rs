@@ -48,9 +48,7 @@ impl Job<'_> {
         let frames = outcome.frames.iter().filter(|_| self.keeps_curve());
         Ok(Record {
             summary: measures(&outcome.summary)?,
-            curve: frames
-                .map(|frame| (100.0 * frame.psnr_y).round() / 100.0)
-                .collect(),
+            curve: frames.map(|frame| (100.0 * frame.psnr_y).round() / 100.0).collect(),
         })
     }
 
@@ -66,17 +64,11 @@ impl Job<'_> {
     }
 
     fn given(&self) -> impl Iterator<Item = &Setting<'_>> {
-        self.point
-            .settings
-            .iter()
-            .filter(|setting| setting.value != "false")
+        self.point.settings.iter().filter(|setting| setting.value != "false")
     }
 
     fn flags<F: Flags>(&self) -> Result<F> {
-        let mut words = vec![
-            OsString::from("simulate"),
-            format!("--seed={}", self.seed).into(),
-        ];
+        let mut words = vec![OsString::from("simulate"), format!("--seed={}", self.seed).into()];
         for Setting { entry, value } in self.given() {
             let mut word = OsString::from(format!("--{}", entry.flag));
             if entry.names_file() {
@@ -113,30 +105,20 @@ impl Job<'_> {
     fn at_fault(&self, cause: anyhow::Error) -> anyhow::Error {
         let text = format!("{cause:#}");
         let mentioned = self.given().filter(|Setting { entry, value }| {
-            let name = if entry.names_file() {
-                value
-            } else {
-                entry.flag.as_str()
-            };
+            let name = if entry.names_file() { value } else { entry.flag.as_str() };
             text.contains(name) || text.contains(&name.replace('-', " "))
         });
-        let Point {
-            scheme, channel, ..
-        } = self.point;
+        let Point { scheme, channel, .. } = self.point;
         let tables = [scheme, channel, &self.experiment.common].map(|group| group.line);
         let mut lines = mentioned.map(|setting| setting.entry.line).chain(tables);
         let line = lines.find(|&line| line > 0).unwrap_or(self.point.clip.line);
-        self.experiment
-            .error(line, format_args!("{text} (for {self})"))
+        self.experiment.error(line, format_args!("{text} (for {self})"))
     }
 
     /// Opens the clip as far as its first picture.
     fn probe(&self, flags: &impl Flags) -> Result<(Format, FrameRate, Key)> {
         let path = &self.point.clip.path;
-        ensure!(
-            !is_standard_stream(path),
-            "a sweep cannot read standard input"
-        );
+        ensure!(!is_standard_stream(path), "a sweep cannot read standard input");
         let mut source = flags.source()?;
         let mut picture = Picture::new(source.format());
         source.read(&mut picture)?;
@@ -151,15 +133,13 @@ impl Job<'_> {
     fn fingerprint(&self, clip: Key) -> Result<Key> {
         let mut settings: Vec<_> = self.given().collect();
         settings.sort_by_key(|setting| &setting.entry.flag);
-        settings
-            .into_iter()
-            .try_fold(clip, |key, Setting { entry, value }| {
-                let key = key.and(&entry.flag).and(value);
-                Ok(match entry.names_file() {
-                    true => key.and(read_text(&self.experiment.folder().join(value))?),
-                    false => key,
-                })
+        settings.into_iter().try_fold(clip, |key, Setting { entry, value }| {
+            let key = key.and(&entry.flag).and(value);
+            Ok(match entry.names_file() {
+                true => key.and(read_text(&self.experiment.folder().join(value))?),
+                false => key,
             })
+        })
     }
 }
 
@@ -178,13 +158,7 @@ pub(super) fn prepare<'a, F: Flags>(
     let mut sources = HashMap::new();
     let mut jobs = Vec::new();
     for point in points {
-        let first = Job {
-            point,
-            seed: experiment.seeds[0],
-            key: Key::new(),
-            experiment,
-            clips,
-        };
+        let first = Job { point, seed: experiment.seeds[0], key: Key::new(), experiment, clips };
         let flags: F = first.flags()?;
         let (format, frame_rate, clip) = match sources.entry(flags.source_identity()) {
             Entry::Occupied(known) => *known.get(),
@@ -199,9 +173,7 @@ pub(super) fn prepare<'a, F: Flags>(
         let key = first.fingerprint(clip)?;
         for &seed in &experiment.seeds {
             let mut job = Job { seed, ..first };
-            job.key = key
-                .and(seed.to_le_bytes())
-                .and([u8::from(job.keeps_curve())]);
+            job.key = key.and(seed.to_le_bytes()).and([u8::from(job.keeps_curve())]);
             jobs.push(job);
         }
     }

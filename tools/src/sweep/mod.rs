@@ -50,18 +50,12 @@ pub fn run<F: Flags>(
 ) -> Result<String> {
     let points = grid::expand(experiment)?;
     let jobs = jobs::prepare::<F>(experiment, &points, clips)?;
-    let inputs: BTreeSet<_> = experiment
-        .files()
-        .chain(jobs.iter().map(Job::clip))
-        .collect();
+    let inputs: BTreeSet<_> = experiment.files().chain(jobs.iter().map(Job::clip)).collect();
     refuse_overwrite(inputs, results::FILES.map(|name| folder.join(name)))?;
     let store = Store::create(folder)?;
 
     let is_ours = |number| !matches!(task, Task::Shard(shard) if !shard.holds(number));
-    let ours = jobs
-        .iter()
-        .enumerate()
-        .filter(|(number, _)| is_ours(*number));
+    let ours = jobs.iter().enumerate().filter(|(number, _)| is_ours(*number));
     let ours: Vec<&Job> = ours.map(|(_, job)| job).collect();
     let mut missing = ours.clone();
     missing.retain(|job| store.load(job.key).is_none());
@@ -77,10 +71,7 @@ pub fn run<F: Flags>(
         return Ok(format!("{tally}. Use --merge once every shard is done.\n"));
     }
     let table = results::write(experiment, &jobs, &store, folder)?;
-    Ok(format!(
-        "{table}\n{tally}. See {}\n",
-        folder.join(results::REPORT).display()
-    ))
+    Ok(format!("{table}\n{tally}. See {}\n", folder.join(results::REPORT).display()))
 }
 
 fn perform<F: Flags>(jobs: &[&Job], store: &Store) -> Result<()> {

@@ -40,9 +40,7 @@ pub(super) fn write(
     let header = [&LABELS[..], &HEADLINES.map(|(_, heading, _)| heading)].concat();
     let row = |mean: &Mean<'_>| {
         let figures = HEADLINES.map(|(name, _, decimals)| {
-            mean.get(name)
-                .map(|estimate| estimate.text(decimals))
-                .unwrap_or_default()
+            mean.get(name).map(|estimate| estimate.text(decimals)).unwrap_or_default()
         });
         mean.point.labels().into_iter().chain(figures).collect()
     };
@@ -79,24 +77,17 @@ fn write_tables<'a>(
     folder: &Path,
 ) -> Result<Vec<Mean<'a>>> {
     let names = measure_names()?;
-    let mut flags: Vec<_> = experiment
-        .entries()
-        .map(|entry| entry.flag.as_str())
-        .collect();
+    let mut flags: Vec<_> = experiment.entries().map(|entry| entry.flag.as_str()).collect();
     flags.sort_unstable();
     flags.dedup();
     let front = || {
-        let settings = flags
-            .iter()
-            .map(|flag| format!("set_{}", flag.replace('-', "_")));
+        let settings = flags.iter().map(|flag| format!("set_{}", flag.replace('-', "_")));
         LABELS.map(String::from).into_iter().chain(settings)
     };
     let create = |name| Output::create(&folder.join(name)).map(csv::Writer::from_writer);
     let (mut runs, mut summary) = (create(RUNS)?, create(SUMMARY)?);
     runs.write_record(front().chain(["seed".into()]).chain(names.clone()))?;
-    let with_intervals = names
-        .iter()
-        .flat_map(|name| [name.clone(), format!("{name}_ci95")]);
+    let with_intervals = names.iter().flat_map(|name| [name.clone(), format!("{name}_ci95")]);
     summary.write_record(front().chain(["seeds".into()]).chain(with_intervals))?;
 
     let number = |value: Option<f64>| value.map(|value| value.to_string()).unwrap_or_default();
@@ -104,32 +95,21 @@ fn write_tables<'a>(
     for jobs in jobs.chunks(experiment.seeds.len()) {
         let point = jobs[0].point;
         let front = |last: u64| {
-            let values = flags
-                .iter()
-                .map(|flag| point.setting(flag).map_or("", |set| set.value).to_owned());
+            let values =
+                flags.iter().map(|flag| point.setting(flag).map_or("", |set| set.value).to_owned());
             let cells = point.labels().into_iter().chain(values);
-            cells
-                .map(|cell| csv_text(&cell).into_owned())
-                .chain([last.to_string()])
+            cells.map(|cell| csv_text(&cell).into_owned()).chain([last.to_string()])
         };
         let mut samples = vec![Vec::new(); names.len()];
         for job in jobs {
-            let record = store
-                .load(job.key)
-                .with_context(|| format!("the result of {job} is gone"))?;
-            let values = names
-                .iter()
-                .map(|name| record.summary.get(name).copied().flatten());
-            samples
-                .iter_mut()
-                .zip(values.clone())
-                .for_each(|(sample, value)| sample.extend(value));
+            let record =
+                store.load(job.key).with_context(|| format!("the result of {job} is gone"))?;
+            let values = names.iter().map(|name| record.summary.get(name).copied().flatten());
+            samples.iter_mut().zip(values.clone()).for_each(|(sample, value)| sample.extend(value));
             runs.write_record(front(job.seed).chain(values.map(number)))?;
         }
         let estimates: Vec<_> = samples.iter().map(|sample| Estimate::of(sample)).collect();
-        let cells = estimates
-            .iter()
-            .flat_map(|e| [e.map(|e| e.mean), e.and_then(|e| e.margin)]);
+        let cells = estimates.iter().flat_map(|e| [e.map(|e| e.mean), e.and_then(|e| e.margin)]);
         summary.write_record(front(jobs.len() as u64).chain(cells.map(number)))?;
 
         let is_shown = |name: &String| {
@@ -137,10 +117,7 @@ fn write_tables<'a>(
             HEADLINES.iter().any(|(headline, ..)| headline == name)
                 || plotted.any(|axis| axis == name)
         };
-        let shown = names
-            .iter()
-            .zip(estimates)
-            .filter(|(name, _)| is_shown(name));
+        let shown = names.iter().zip(estimates).filter(|(name, _)| is_shown(name));
         means.push(Mean {
             point,
             first_run: jobs[0].key,
@@ -150,10 +127,7 @@ fn write_tables<'a>(
         });
     }
     for table in [runs, summary] {
-        table
-            .into_inner()
-            .map_err(csv::IntoInnerError::into_error)?
-            .commit()?;
+        table.into_inner().map_err(csv::IntoInnerError::into_error)?.commit()?;
     }
     Ok(means)
 }
@@ -162,18 +136,10 @@ fn write_tables<'a>(
 fn plain_table(header: &[&str], rows: &[Vec<String>]) -> String {
     let header: Vec<_> = header.iter().map(|&name| name.to_owned()).collect();
     let lines = || [&header].into_iter().chain(rows);
-    let width = |column: usize| {
-        lines()
-            .map(|row| row[column].chars().count())
-            .max()
-            .unwrap_or(0)
-    };
+    let width = |column: usize| lines().map(|row| row[column].chars().count()).max().unwrap_or(0);
     let widths: Vec<_> = (0..header.len()).map(width).collect();
     let line = |row: &Vec<String>| {
-        let cells = row
-            .iter()
-            .zip(&widths)
-            .map(|(cell, &width)| format!("{cell:width$}  "));
+        let cells = row.iter().zip(&widths).map(|(cell, &width)| format!("{cell:width$}  "));
         cells.collect::<String>().trim_end().to_owned() + "\n"
     };
     lines().map(line).collect()

@@ -25,10 +25,7 @@ impl FromStr for Shard {
         let numbers = text.split_once('/');
         let numbers = numbers.and_then(|(i, n)| i.parse().ok().zip(n.parse().ok()));
         let (index, count) = numbers.context("give a shard and the number of shards, as in 2/8")?;
-        ensure!(
-            count > 0 && index <= count,
-            "there is no shard {index} of {count}"
-        );
+        ensure!(count > 0 && index <= count, "there is no shard {index} of {count}");
         Ok(Self { index, count })
     }
 }

@@ -1,9 +1,7 @@
 //! Means over seeds, and how far to trust them.
 
 /// The 97.5th percentile of Student's t for 1 to 10 degrees of freedom.
-const STUDENT: [f64; 10] = [
-    12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262, 2.228,
-];
+const STUDENT: [f64; 10] = [12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262, 2.228];
 
 fn student(freedom: usize) -> f64 {
     // Beyond the table, Abramowitz and Stegun's series 26.7.5 is as exact.
@@ -27,10 +25,7 @@ impl Estimate {
         let mean = first + sample.iter().map(|value| value - first).sum::<f64>() / count;
         let squares: f64 = sample.iter().map(|value| (value - mean).powi(2)).sum();
         let margin = || student(sample.len() - 1) * (squares / (count - 1.0) / count).sqrt();
-        Some(Self {
-            mean,
-            margin: (sample.len() > 1).then(margin),
-        })
+        Some(Self { mean, margin: (sample.len() > 1).then(margin) })
     }
 
     /// As in `35.21 ± 0.14`.

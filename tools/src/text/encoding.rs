@@ -19,11 +19,8 @@ pub fn read_text(path: &Path) -> Result<String> {
 }
 
 fn read_limited(path: &Path) -> Result<Vec<u8>> {
-    let reader: Box<dyn Read> = if is_standard_stream(path) {
-        Box::new(io::stdin())
-    } else {
-        Box::new(File::open(path)?)
-    };
+    let reader: Box<dyn Read> =
+        if is_standard_stream(path) { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
     let mut bytes = Vec::new();
     reader.take(MAX_TEXT_BYTES + 1).read_to_end(&mut bytes)?;
     ensure!(
@@ -71,9 +68,7 @@ const NOT_TEXT: &str = "this is not UTF-8 or UTF-16 text";
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String> {
     let (pairs, rest) = bytes.as_chunks();
     ensure!(rest.is_empty(), "UTF-16 text ends in half a character");
-    char::decode_utf16(pairs.iter().copied().map(unit))
-        .collect::<Result<_, _>>()
-        .context(NOT_TEXT)
+    char::decode_utf16(pairs.iter().copied().map(unit)).collect::<Result<_, _>>().context(NOT_TEXT)
 }
 
 #[cfg(test)]

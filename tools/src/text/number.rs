@@ -5,19 +5,14 @@ use anyhow::{Context, Result, ensure};
 /// Reads a probability written as `0.1` or `10%`, with a decimal point or comma.
 pub fn parse_probability(text: &str) -> Result<f64> {
     let text = text.trim();
-    let (digits, scale) = text
-        .strip_suffix('%')
-        .map_or((text, 1.0), |rest| (rest, 100.0));
+    let (digits, scale) = text.strip_suffix('%').map_or((text, 1.0), |rest| (rest, 100.0));
     let value = finite(&digits.trim_end().replace(',', "."))
         .with_context(|| format!("'{text}' is not a probability such as 0.1 or 10%"))?;
     ensure!(
         scale != 1.0 || !(1.0 < value && value <= 100.0),
         "probability {text} is outside 0..=1: for a percentage, write {text}%"
     );
-    ensure!(
-        (0.0..=scale).contains(&value),
-        "probability {text} is outside 0..=1 (0% to 100%)"
-    );
+    ensure!((0.0..=scale).contains(&value), "probability {text} is outside 0..=1 (0% to 100%)");
     Ok(value.abs() / scale)
 }
 
@@ -54,9 +49,8 @@ impl DecimalMark {
             None => ("", text.strip_prefix('+').unwrap_or(text)),
         };
         let (whole, fraction) = unsigned.split_once(mark).unwrap_or((unsigned, ""));
-        let groups: Vec<_> = whole
-            .split([grouping, ' ', '\u{a0}', '\u{202f}', '\'', '\u{2019}'])
-            .collect();
+        let groups: Vec<_> =
+            whole.split([grouping, ' ', '\u{a0}', '\u{202f}', '\'', '\u{2019}']).collect();
         if let [first, rest @ ..] = &groups[..]
             && !rest.is_empty()
         {
@@ -71,10 +65,7 @@ impl DecimalMark {
 
 /// Whether `text` is a number under either convention.
 pub(super) fn is_number(text: &str) -> bool {
-    DecimalMark::Point
-        .parse(text)
-        .or_else(|| DecimalMark::Comma.parse(text))
-        .is_some()
+    DecimalMark::Point.parse(text).or_else(|| DecimalMark::Comma.parse(text)).is_some()
 }
 
 fn finite(text: &str) -> Option<f64> {
@@ -94,12 +85,7 @@ mod tests {
         for text in ["", "nan", "-0.1", "101%", "ten"] {
             assert!(parse_probability(text).is_err(), "{text}");
         }
-        assert!(
-            parse_probability("10")
-                .unwrap_err()
-                .to_string()
-                .ends_with("write 10%")
-        );
+        assert!(parse_probability("10").unwrap_err().to_string().ends_with("write 10%"));
     }
 
     #[test]

@@ -61,16 +61,9 @@ impl Row {
     }
 
     fn holds_value(&self) -> bool {
-        let is_truth = |cell: &str| {
-            ["true", "false"]
-                .iter()
-                .any(|word| cell.eq_ignore_ascii_case(word))
-        };
-        !self.is_comment()
-            && self
-                .cells
-                .iter()
-                .any(|cell| is_number(cell) || is_truth(cell))
+        let is_truth =
+            |cell: &str| ["true", "false"].iter().any(|word| cell.eq_ignore_ascii_case(word));
+        !self.is_comment() && self.cells.iter().any(|cell| is_number(cell) || is_truth(cell))
     }
 }
 
@@ -84,10 +77,7 @@ impl Table {
     pub fn parse(name: &str, text: impl Into<String>) -> Result<Self> {
         let text = text.into() + "\n";
         if let Some(index) = text.lines().position(|line| line.len() > MAX_LINE_BYTES) {
-            bail!(
-                "{name}, line {}: longer than {MAX_LINE_BYTES} bytes",
-                index + 1
-            );
+            bail!("{name}, line {}: longer than {MAX_LINE_BYTES} bytes", index + 1);
         }
         let mut table = Self {
             name: name.to_owned(),
@@ -125,20 +115,14 @@ impl Table {
 
     /// The column headed by the earliest of `names` that occurs, ignoring case and punctuation.
     pub fn column(&self, names: &[&str]) -> Option<usize> {
-        let plain = |name: &str| {
-            name.to_lowercase()
-                .replace(|c: char| !c.is_alphanumeric(), "")
-        };
+        let plain = |name: &str| name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
         let header = self.header()?;
-        names
-            .iter()
-            .find_map(|name| header.iter().position(|cell| plain(cell) == plain(name)))
+        names.iter().find_map(|name| header.iter().position(|cell| plain(cell) == plain(name)))
     }
 
     /// The rows below the header. There is at least one.
     pub fn rows(&self) -> impl Iterator<Item = Row> + '_ {
-        self.all_rows()
-            .filter(|row| row.line >= self.first_line && !row.is_comment())
+        self.all_rows().filter(|row| row.line >= self.first_line && !row.is_comment())
     }
 
     /// The number in a cell, read with the file's decimal mark.
@@ -159,10 +143,8 @@ impl Table {
             None if cell.is_empty() => {
                 Err(self.error(row, format_args!("column {} is empty", column + 1)))
             }
-            None if is_number(cell) => Err(self.error(
-                row,
-                format_args!("'{cell}' has another decimal mark than the rows above"),
-            )),
+            None if is_number(cell) => Err(self
+                .error(row, format_args!("'{cell}' has another decimal mark than the rows above"))),
             None => Err(self.error(row, format_args!("'{cell}' is not a number"))),
         }
     }
@@ -196,10 +178,7 @@ impl Table {
         let sample: Vec<_> = self.all_rows().take(SAMPLE_ROWS).collect();
         let first_value = sample.iter().position(Row::holds_value).unwrap_or(0);
         let widths = || {
-            sample[first_value..]
-                .iter()
-                .filter(|row| !row.is_comment())
-                .map(|row| row.cells.len())
+            sample[first_value..].iter().filter(|row| !row.is_comment()).map(|row| row.cells.len())
         };
         self.width = widths()
             .max_by_key(|&width| widths().filter(|&other| other == width).count())
@@ -248,14 +227,8 @@ impl Table {
         {
             return Ok(false);
         }
-        let headed = self
-            .all_rows()
-            .any(|row| row.line < self.first_line && !row.is_comment());
-        if headed
-            || sample
-                .iter()
-                .any(|row| row.cells.len() != split.cells.len())
-        {
+        let headed = self.all_rows().any(|row| row.line < self.first_line && !row.is_comment());
+        if headed || sample.iter().any(|row| row.cells.len() != split.cells.len()) {
             return Ok(true);
         }
         Err(self.error(split, format_args!(
@@ -266,11 +239,7 @@ impl Table {
 
     fn find_decimal_mark(&self) -> Option<DecimalMark> {
         let mut commas = false;
-        for cell in self
-            .rows()
-            .flat_map(|row| row.cells)
-            .filter(|cell| cell.contains(['.', ',']))
-        {
+        for cell in self.rows().flat_map(|row| row.cells).filter(|cell| cell.contains(['.', ','])) {
             if let Some(mark) = DecimalMark::proved_by(&cell) {
                 return Some(mark);
             }
@@ -299,9 +268,7 @@ fn delimiter(text: &str) -> u8 {
     }
     let divided = |delimiter: u8| {
         let divides = |line: &&&str| {
-            line.split('"')
-                .step_by(2)
-                .any(|unquoted| unquoted.as_bytes().contains(&delimiter))
+            line.split('"').step_by(2).any(|unquoted| unquoted.as_bytes().contains(&delimiter))
         };
         sample.iter().filter(divides).count()
     };
@@ -347,15 +314,9 @@ mod tests {
     #[test]
     fn doubt_is_an_error_with_its_line() {
         let error = |text| last_column(text).unwrap_err().to_string();
-        assert_eq!(
-            error("x\n1\n\n\nlost\n"),
-            "t.csv, line 5: 'lost' is not a number"
-        );
+        assert_eq!(error("x\n1\n\n\nlost\n"), "t.csv, line 5: 'lost' is not a number");
         assert_eq!(error("1\n#N/A\n"), "t.csv, line 2: '#N/A' is not a number");
-        assert_eq!(
-            error("a,b\n1,2\n2,\n3,4"),
-            "t.csv, line 3: column 2 is empty"
-        );
+        assert_eq!(error("a,b\n1,2\n2,\n3,4"), "t.csv, line 3: column 2 is empty");
         assert_eq!(error("\n# nothing\n"), "t.csv has no rows");
         assert!(error("36,5\n40,1\n").contains("line 1: '36,5' may be one number or several"));
         assert!(error("a;b\n1;1.234\n").contains("line 2: '1.234' may have decimals or"));

@@ -8,26 +8,18 @@ const PAPER: &str = "--gop IBBPBBPBBPBB --sizes 25,8,3 --rtt 50";
 const PET_PAPER: &str = "plan pet --sizes 1367,900,250 --rate 128";
 
 fn plan(arguments: &str) -> Value {
-    Sandbox::new()
-        .rescu(&format!("{arguments} --json -"))
-        .json()
+    Sandbox::new().rescu(&format!("{arguments} --json -")).json()
 }
 
 #[track_caller]
 fn number(value: &Value) -> f64 {
-    value
-        .as_f64()
-        .unwrap_or_else(|| panic!("{value} is not a number"))
+    value.as_f64().unwrap_or_else(|| panic!("{value} is not a number"))
 }
 
 /// The row of `rows` whose `key` is `name`.
 #[track_caller]
 fn row<'a>(rows: &'a Value, key: &str, name: &str) -> &'a Value {
-    rows.as_array()
-        .unwrap()
-        .iter()
-        .find(|row| row[key] == name)
-        .expect(name)
+    rows.as_array().unwrap().iter().find(|row| row[key] == name).expect(name)
 }
 
 #[track_caller]
@@ -35,10 +27,7 @@ fn assert_check_agrees(result: &Value) {
     let check = row(&result["check"], "scenario", "as planned");
     let [predicted, measured, margin] =
         ["predicted", "measured", "margin"].map(|key| number(&check[key]));
-    assert!(
-        (predicted - measured).abs() < 1.7 * margin && margin < 0.25 * predicted,
-        "{check}"
-    );
+    assert!((predicted - measured).abs() < 1.7 * margin && margin < 0.25 * predicted, "{check}");
 }
 
 #[test]
@@ -49,10 +38,7 @@ fn plan_fec_gives_the_papers_plan_and_the_channel_agrees() {
         (&json!("IB-P--P--P--"), &json!([3, 1, 0]))
     );
     assert!((number(&result["playable_fps"]) - 12.1).abs() < 0.001);
-    assert_eq!(
-        row(&result["alternatives"], "name", "no FEC")["pattern"],
-        "IB-PB-PB-P--"
-    );
+    assert_eq!(row(&result["alternatives"], "name", "no FEC")["pattern"], "IB-PB-PB-P--");
     assert_check_agrees(&result);
     let measured = |scenario| number(&row(&result["check"], "scenario", scenario)["measured"]);
     assert!(
@@ -71,16 +57,10 @@ fn a_range_of_loss_rates_gives_a_table_and_a_chart_in_which_adjusted_fec_never_l
         "plan fec {PAPER} --loss 1%..4%:0.1% --json p.json --csv p.csv --chart p.svg"
     ));
     let points = sandbox.json("p.json")["points"].as_array().unwrap().clone();
-    assert_eq!(
-        (points.len(), sandbox.text("p.csv").lines().count()),
-        (31, 1 + 4 * 31)
-    );
+    assert_eq!((points.len(), sandbox.text("p.csv").lines().count()), (31, 1 + 4 * 31));
     for point in points {
         for rival in point["alternatives"].as_array().unwrap() {
-            assert!(
-                number(&point["playable_fps"]) >= number(&rival["playable_fps"]),
-                "{point}"
-            );
+            assert!(number(&point["playable_fps"]) >= number(&rival["playable_fps"]), "{point}");
         }
     }
     assert!(sandbox.text("p.svg").contains("fixed 4,2,1"));
@@ -91,21 +71,11 @@ fn plan_pet_advises_the_coding_that_was_named() {
     let case = format!("{PET_PAPER} --loss 0.001 --packet-size 128 --header 10 --redundancy 0.1");
     let summary = |arguments: &str| {
         let result = plan(arguments);
-        format!(
-            "{} {:.3e}",
-            result["gop"].as_str().unwrap(),
-            number(&result["frame_loss"])
-        )
+        format!("{} {:.3e}", result["gop"].as_str().unwrap(), number(&result["frame_loss"]))
     };
-    assert_eq!(
-        summary(&format!("{case} --priorities 0.79,0.86,0.95")),
-        "IBBBBPBBBB 7.688e-6"
-    );
+    assert_eq!(summary(&format!("{case} --priorities 0.79,0.86,0.95")), "IBBBBPBBBB 7.688e-6");
     assert_eq!(summary(&case), "IBBBBBBBBB 8.603e-8");
-    assert_eq!(
-        summary(&format!("{PET_PAPER} --loss 0.001 --redundancy 0")),
-        "IBBBPBBB 4.367e-3"
-    );
+    assert_eq!(summary(&format!("{PET_PAPER} --loss 0.001 --redundancy 0")), "IBBBPBBB 4.367e-3");
 }
 
 #[test]
@@ -127,10 +97,7 @@ fn plan_gop_keeps_b_pictures_within_the_delay_limit() {
     let case = "plan gop --sizes 25,8,3 --loss 2% --capacity 200";
     assert!(number(&plan(case)["delay_ms"]) > 70.0);
     let limited = plan(&format!("{case} --max-delay 70 --check"));
-    assert!(
-        limited["pattern"].as_str().unwrap().starts_with("IBBP"),
-        "{limited}"
-    );
+    assert!(limited["pattern"].as_str().unwrap().starts_with("IBBP"), "{limited}");
     assert_check_agrees(&limited);
 }
 
@@ -142,18 +109,13 @@ fn plan_armor_reads_levels_from_flags_or_a_table() {
         "quant;I;P;B;distortion\n12;10000;3000;1000;0,25\n3;25000;8000;3000;0,09\n",
     );
     let network = "--loss 4% --rtt 50 --json -";
-    let table = sandbox
-        .rescu(&format!("plan armor --levels levels.csv {network}"))
-        .json();
+    let table = sandbox.rescu(&format!("plan armor --levels levels.csv {network}")).json();
     let flags = sandbox
         .rescu(&format!(
             "plan armor --sizes 25,8,3 --sizes 10,3,1 --distortion 0.09,0.25 {network}"
         ))
         .json();
-    assert_eq!(
-        (number(&table["quant"]), &flags["level"]),
-        (12.0, &json!(1))
-    );
+    assert_eq!((number(&table["quant"]), &flags["level"]), (12.0, &json!(1)));
     assert_eq!(table["distorted_fps"], flags["distorted_fps"]);
     assert!((number(&table["distorted_fps"]) - 0.75 * number(&table["playable_fps"])).abs() < 1e-9);
     let temporal = row(&table["alternatives"], "name", "temporal scaling");
@@ -168,10 +130,7 @@ fn plan_armor_encodes_a_clip_more_coarsely_for_a_narrower_path() {
         ))
     };
     let (narrow, wide) = (at(60), at(2000));
-    assert_eq!(
-        (number(&wide["quant"]), &wide["pattern"]),
-        (3.0, &json!("INNPNNPNNPNN"))
-    );
+    assert_eq!((number(&wide["quant"]), &wide["pattern"]), (3.0, &json!("INNPNNPNNPNN")));
     assert!(
         number(&narrow["quant"]) > 3.0
             && number(&narrow["distortion"]) > number(&wide["distortion"])
@@ -191,16 +150,10 @@ fn plan_rescu_agrees_with_a_simulation_of_every_packet() {
         let check = row(&result["check"], "scenario", "as planned");
         let ratio = |a: &str, b: &str| number(&check[a]) / number(&check[b]);
         assert!(number(&result["repaired"]) < 0.999, "{result}");
-        assert!(
-            (ratio("measured_repaired", "predicted_repaired") - 1.0).abs() < 0.015,
-            "{check}"
-        );
+        assert!((ratio("measured_repaired", "predicted_repaired") - 1.0).abs() < 0.015, "{check}");
         // Under bursts the model takes neighbouring pictures as independent, which they are not quite.
         let allowed = 0.03 + 2.0 * ratio("margin", "predicted");
-        assert!(
-            (ratio("measured", "predicted") - 1.0).abs() < allowed,
-            "{check}"
-        );
+        assert!((ratio("measured", "predicted") - 1.0).abs() < allowed, "{check}");
     }
 }
 
@@ -223,31 +176,15 @@ fn the_command_that_plan_rescu_prints_gives_what_it_predicts() {
 #[test]
 fn the_extremes_get_a_right_answer_or_their_cause() {
     let lossless = plan(&format!("plan fec {PAPER} --loss 0 --check"));
-    assert_eq!(
-        (number(&lossless["playable_fps"]), &lossless["parity"]),
-        (30.0, &json!([0, 0, 0]))
-    );
+    assert_eq!((number(&lossless["playable_fps"]), &lossless["parity"]), (30.0, &json!([0, 0, 0])));
     let lossless = plan("plan rescu --sizes 20,5 --loss 0");
-    assert_eq!(
-        [&lossless["ptdd"], &lossless["parity"], &lossless["cascade"]],
-        [1, 0, 1]
-    );
-    assert_eq!(
-        (
-            number(&lossless["repaired"]),
-            number(&lossless["playable_fps"])
-        ),
-        (1.0, 30.0)
-    );
+    assert_eq!([&lossless["ptdd"], &lossless["parity"], &lossless["cascade"]], [1, 0, 1]);
+    assert_eq!((number(&lossless["repaired"]), number(&lossless["playable_fps"])), (1.0, 30.0));
     let sandbox = Sandbox::new();
     for (planner, key, answer) in [
         ("fec --sizes 25,8,3 --capacity 500", "playable_fps", 0.0),
         ("gop --sizes 25,8,3 --capacity 500", "playable_fps", 0.0),
-        (
-            "armor --sizes 25,8,3 --distortion 0.1",
-            "distorted_fps",
-            0.0,
-        ),
+        ("armor --sizes 25,8,3 --distortion 0.1", "distorted_fps", 0.0),
         ("pet --sizes 1367,900,250 --rate 128", "frame_loss", 1.0),
     ] {
         let finished = sandbox.rescu(&format!("plan {planner} --loss 1 --check --json -"));
@@ -255,56 +192,20 @@ fn the_extremes_get_a_right_answer_or_their_cause() {
         assert!(!finished.stderr.contains("NaN"));
     }
     for (status, arguments, cause) in [
-        (
-            1,
-            "rescu --sizes 20,5 --loss 1",
-            "the best chance of repair is 0.0000",
-        ),
-        (
-            1,
-            "rescu --sizes 20,5 --loss 1% --bitrate 9",
-            "9 kb/s is too little",
-        ),
+        (1, "rescu --sizes 20,5 --loss 1", "the best chance of repair is 0.0000"),
+        (1, "rescu --sizes 20,5 --loss 1% --bitrate 9", "9 kb/s is too little"),
         (
             1,
             "fec --sizes 25,8,3 --loss 1% --capacity 50",
             "50.00 packets/s is too small: the smallest plan needs 62.50",
         ),
-        (
-            1,
-            "pet --sizes 1367,900,250 --loss 1% --rate 10",
-            "10.00 kb/s is too small",
-        ),
-        (
-            2,
-            "fec --sizes 25,8,3 --loss 1% --gop IBQ",
-            "'Q' is not a picture type",
-        ),
-        (
-            2,
-            "fec --sizes 25,8,3 --loss 1% --gop BBI",
-            "a GOP starts with I",
-        ),
-        (
-            2,
-            "fec --sizes 25,nan,3 --loss 1%",
-            "NaN is not a picture size",
-        ),
-        (
-            1,
-            "fec --sizes 25,8 --loss 1% --gop IBP",
-            "no size is known",
-        ),
-        (
-            2,
-            "fec --sizes 25,8,3 --loss 90% --burst 2",
-            "needs a mean burst of at least 9.000",
-        ),
-        (
-            2,
-            "armor --sizes 25,8,3 --loss 1%",
-            "--distortion needs one value for each",
-        ),
+        (1, "pet --sizes 1367,900,250 --loss 1% --rate 10", "10.00 kb/s is too small"),
+        (2, "fec --sizes 25,8,3 --loss 1% --gop IBQ", "'Q' is not a picture type"),
+        (2, "fec --sizes 25,8,3 --loss 1% --gop BBI", "a GOP starts with I"),
+        (2, "fec --sizes 25,nan,3 --loss 1%", "NaN is not a picture size"),
+        (1, "fec --sizes 25,8 --loss 1% --gop IBP", "no size is known"),
+        (2, "fec --sizes 25,8,3 --loss 90% --burst 2", "needs a mean burst of at least 9.000"),
+        (2, "armor --sizes 25,8,3 --loss 1%", "--distortion needs one value for each"),
         (
             2,
             "pet --sizes 9,9,9 --loss 1% --rate 99 --packet-size 8",
@@ -340,9 +241,7 @@ fn every_format_of_ffprobe_gives_the_same_plan() {
                     .unwrap()
                     .stdout,
             );
-            sandbox
-                .rescu("plan fec --table frames --fps 30 --loss 1%")
-                .text()
+            sandbox.rescu("plan fec --table frames --fps 30 --loss 1%").text()
         })
         .collect();
     assert!(plans[0].starts_with("IBBPBBPBBPBB at 30"), "{}", plans[0]);

@@ -11,20 +11,8 @@ use rescu_tools::planning::{levels, read_frame_table};
 use rescu_tools::sweep::{Experiment, Flags};
 use rescu_tools::text::Table;
 
-const PIECES: [&str; 12] = [
-    ",",
-    ";",
-    "\n",
-    " ",
-    "\"",
-    "-",
-    ".",
-    "0",
-    "1e999",
-    "nan",
-    "18446744073709551615",
-    "é",
-];
+const PIECES: [&str; 12] =
+    [",", ";", "\n", " ", "\"", "-", ".", "0", "1e999", "nan", "18446744073709551615", "é"];
 
 /// Tries `read` on spoiled copies of `text`, of which it must take some and refuse some.
 fn spoil(text: &str, read: impl Fn(&str) -> Result<()>) -> Vec<String> {
@@ -39,16 +27,9 @@ fn spoil(text: &str, read: impl Fn(&str) -> Result<()>) -> Vec<String> {
             let start = below(copy.len());
             let end = copy.len().min(start + below(4));
             let piece = PIECES.get(below(2 * PIECES.len())).copied();
-            copy.splice(
-                start..end,
-                piece.unwrap_or(&text[below(text.len())..]).chars(),
-            );
+            copy.splice(start..end, piece.unwrap_or(&text[below(text.len())..]).chars());
         }
-        refusals.extend(
-            read(&String::from_iter(copy))
-                .err()
-                .map(|error| format!("{error:#}")),
-        );
+        refusals.extend(read(&String::from_iter(copy)).err().map(|error| format!("{error:#}")));
     }
     assert!((1..COPIES).contains(&refusals.len()), "{text}");
     refusals
@@ -70,9 +51,7 @@ fn spoil_file(text: &str, read: impl Fn(&Path) -> Result<()>) {
 fn spoiled_traces_are_read_or_refused_by_name() {
     let text = "seq;lost;rtt_ms\n1;0;36,5\n2;1;40\n3;0;38\n";
     spoil_file(text, |path| loss_trace(&Table::read(path)?).map(drop));
-    spoil_file(text, |path| {
-        delay_trace(&Table::read(path)?, None).map(drop)
-    });
+    spoil_file(text, |path| delay_trace(&Table::read(path)?, None).map(drop));
 }
 
 #[test]
@@ -85,9 +64,7 @@ fn spoiled_tables_of_frames_and_levels_are_read_or_refused_by_name() {
         spoil_file(text, |path| read_frame_table(path, 30.0).map(drop));
     }
     let gop = "IBP".parse().unwrap();
-    spoil_file("I,P,B,psnr\n9000,3000,900,38.5\n", |path| {
-        levels::read(path, &gop, 30.0).map(drop)
-    });
+    spoil_file("I,P,B,psnr\n9000,3000,900,38.5\n", |path| levels::read(path, &gop, 30.0).map(drop));
 }
 
 #[test]
@@ -107,9 +84,7 @@ fn spoiled_flags_give_settings_or_an_error() {
         spoil(flags, |flags| {
             let words = ["simulate", "demo"].into_iter().chain(flags.split(' '));
             let scenario = Scenario::try_parse_from(words)?;
-            scenario
-                .settings(Format::Qcif, FrameRate::H261, 1)
-                .map(drop)
+            scenario.settings(Format::Qcif, FrameRate::H261, 1).map(drop)
         });
     }
 }

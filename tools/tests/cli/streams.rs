@@ -11,18 +11,12 @@ const QCIF_BYTES: usize = 176 * 144 * 3 / 2;
 /// A sandbox with twelve pictures at PTDD 5 in `a.rescu`, and their reconstruction in `a.yuv`.
 fn with_stream() -> Sandbox {
     let sandbox = Sandbox::new();
-    sandbox.rescu(&format!(
-        "encode {DEMO} --frames 12 --ptdd 5 -o a.rescu --recon a.yuv"
-    ));
+    sandbox.rescu(&format!("encode {DEMO} --frames 12 --ptdd 5 -o a.rescu --recon a.yuv"));
     sandbox
 }
 
 fn pictures(yuv: &[u8], numbers: &[usize]) -> Vec<u8> {
-    numbers
-        .iter()
-        .flat_map(|n| &yuv[n * QCIF_BYTES..][..QCIF_BYTES])
-        .copied()
-        .collect()
+    numbers.iter().flat_map(|n| &yuv[n * QCIF_BYTES..][..QCIF_BYTES]).copied().collect()
 }
 
 /// Flips a bit in the middle of a picture of `a.rescu`, and saves that as `bad.rescu`.
@@ -40,43 +34,23 @@ fn decoding_gives_the_encoders_reconstruction() {
     sandbox.rescu("decode a.rescu -o b.yuv");
     assert!(sandbox.read("b.yuv") == sandbox.read("a.yuv"));
 
-    sandbox.rescu(&format!(
-        "encode {DEMO} --frames 9 --fps 15 -o A.H261 --recon a.y4m"
-    ));
+    sandbox.rescu(&format!("encode {DEMO} --frames 9 --fps 15 -o A.H261 --recon a.y4m"));
     sandbox.rescu("decode A.H261 -o b.y4m");
-    assert!(
-        sandbox.read("b.y4m") == sandbox.read("a.y4m"),
-        "the frame rate survives too"
-    );
+    assert!(sandbox.read("b.y4m") == sandbox.read("a.y4m"), "the frame rate survives too");
 }
 
 #[test]
 fn a_stream_goes_through_pipes() {
     let sandbox = with_stream();
     let mut encode = sandbox.command(&format!("encode {DEMO} --frames 12 --ptdd 5 -o -"));
-    let mut encode = encode
-        .stdout(Stdio::piped())
-        .stderr(Stdio::null())
-        .spawn()
-        .unwrap();
-    Finished::expect(
-        0,
-        sandbox
-            .command("decode - -o b.yuv")
-            .stdin(encode.stdout.take().unwrap()),
-    );
+    let mut encode = encode.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    Finished::expect(0, sandbox.command("decode - -o b.yuv").stdin(encode.stdout.take().unwrap()));
     assert!(encode.wait().unwrap().success());
     assert!(sandbox.read("b.yuv") == sandbox.read("a.yuv"));
 
     let input = File::open(sandbox.path("a.rescu")).unwrap();
-    let piped = Finished::expect(
-        0,
-        sandbox.command("extract - --picture 7 -o -").stdin(input),
-    );
-    assert_eq!(
-        piped.stdout,
-        sandbox.rescu("extract a.rescu --picture 7 -o -").stdout
-    );
+    let piped = Finished::expect(0, sandbox.command("extract - --picture 7 -o -").stdin(input));
+    assert_eq!(piped.stdout, sandbox.rescu("extract a.rescu --picture 7 -o -").stdout);
 }
 
 #[test]
@@ -96,28 +70,17 @@ fn plain_h261_with_a_ptdd_is_refused_with_the_way_out() {
 #[test]
 fn extract_gives_the_periodic_chain_or_one_pictures_ancestors() {
     let sandbox = with_stream();
-    for (choice, numbers) in [
-        ("", &[0, 5, 10][..]),
-        ("--picture 0", &[0]),
-        ("--picture 7", &[0, 5, 7]),
-    ] {
+    for (choice, numbers) in
+        [("", &[0, 5, 10][..]), ("--picture 0", &[0]), ("--picture 7", &[0, 5, 7])]
+    {
         sandbox.rescu(&format!("extract a.rescu {choice} -o b.h261"));
         sandbox.rescu("decode b.h261 -o b.yuv");
-        assert!(
-            sandbox.read("b.yuv") == pictures(&sandbox.read("a.yuv"), numbers),
-            "{choice}"
-        );
+        assert!(sandbox.read("b.yuv") == pictures(&sandbox.read("a.yuv"), numbers), "{choice}");
     }
     assert!(
-        sandbox
-            .rescu_fails(1, "extract a.rescu --picture 12 -o c.h261")
-            .contains("its last is 11")
+        sandbox.rescu_fails(1, "extract a.rescu --picture 12 -o c.h261").contains("its last is 11")
     );
-    assert!(
-        sandbox
-            .rescu_fails(1, "extract b.h261 -o c.h261")
-            .contains("plain H.261 already")
-    );
+    assert!(sandbox.rescu_fails(1, "extract b.h261 -o c.h261").contains("plain H.261 already"));
 }
 
 #[test]
@@ -126,10 +89,7 @@ fn extract_minds_only_the_damage_that_its_picture_inherits() {
     damage(&sandbox, 5);
     sandbox.rescu("extract bad.rescu --picture 4 -o b.h261");
     let message = sandbox.rescu_fails(1, "extract bad.rescu --picture 11 -o b.h261");
-    assert!(
-        message.contains("bad.rescu: picture 11 needs picture 5"),
-        "{message}"
-    );
+    assert!(message.contains("bad.rescu: picture 11 needs picture 5"), "{message}");
 }
 
 #[test]
@@ -137,10 +97,7 @@ fn a_damaged_file_is_named_with_its_picture_and_yields_the_rest() {
     let sandbox = with_stream();
     damage(&sandbox, 7);
     let message = sandbox.rescu_fails(1, "decode bad.rescu -o b.yuv");
-    assert!(
-        message.contains("bad.rescu: picture 7 is damaged"),
-        "{message}"
-    );
+    assert!(message.contains("bad.rescu: picture 7 is damaged"), "{message}");
     let rest = pictures(&sandbox.read("a.yuv"), &[0, 1, 2, 3, 4, 5, 6, 8, 9, 10, 11]);
     assert!(sandbox.read("b.yuv") == rest);
 
@@ -152,16 +109,11 @@ fn a_damaged_file_is_named_with_its_picture_and_yields_the_rest() {
 #[test]
 fn cut_h261_is_named_with_its_picture() {
     let sandbox = Sandbox::new();
-    let whole = sandbox
-        .rescu(&format!("encode {DEMO} --frames 3 --intra-period 1 -o -"))
-        .stdout;
+    let whole = sandbox.rescu(&format!("encode {DEMO} --frames 3 --intra-period 1 -o -")).stdout;
     sandbox.write("cut.h261", &whole[..whole.len() * 5 / 6]);
     for command in ["decode cut.h261 --null", "inspect cut.h261"] {
         let message = sandbox.rescu_fails(1, command);
-        assert!(
-            message.contains("cut.h261: ") && message.contains("picture 2"),
-            "{message}"
-        );
+        assert!(message.contains("cut.h261: ") && message.contains("picture 2"), "{message}");
     }
 }
 
@@ -172,15 +124,9 @@ fn other_files_are_not_called_damaged_streams() {
         "other",
         b"text, and then a start code: \x00\x01\x00\x06\x00\x01\x1f\x80\x3f".repeat(9),
     );
+    assert!(sandbox.rescu_fails(1, "decode other --null").contains("neither an H.261 stream nor"));
     assert!(
-        sandbox
-            .rescu_fails(1, "decode other --null")
-            .contains("neither an H.261 stream nor")
-    );
-    assert!(
-        sandbox
-            .rescu_fails(1, "extract other -o a.h261")
-            .contains("other is not a .rescu file")
+        sandbox.rescu_fails(1, "extract other -o a.h261").contains("other is not a .rescu file")
     );
 }
 
@@ -191,9 +137,7 @@ fn a_failed_command_leaves_an_existing_output_alone() {
     sandbox.write("empty.h261", "");
     sandbox.write("text.y4m", "not video");
     let outputs = ["old.y4m", "old.h261", "old.json"];
-    outputs
-        .iter()
-        .for_each(|name| sandbox.write(name, "precious"));
+    outputs.iter().for_each(|name| sandbox.write(name, "precious"));
     let before = sandbox.files();
     for command in [
         "decode bad.rescu -o old.y4m",
@@ -209,11 +153,7 @@ fn a_failed_command_leaves_an_existing_output_alone() {
         "encode old.h261 -o old.h261",
     ] {
         sandbox.rescu_fails(1, command);
-        assert_eq!(
-            outputs.map(|name| sandbox.text(name)),
-            ["precious"; 3],
-            "{command}"
-        );
+        assert_eq!(outputs.map(|name| sandbox.text(name)), ["precious"; 3], "{command}");
         assert_eq!(sandbox.files(), before, "{command}");
     }
 }
@@ -223,10 +163,7 @@ fn inspect_accounts_for_every_picture_and_nearly_every_byte() {
     let sandbox = with_stream();
     let listing = sandbox.rescu("inspect a.rescu --json -").json();
     let frames = listing["frames"].as_array().unwrap();
-    let references: Vec<_> = frames
-        .iter()
-        .map(|frame| frame["reference"].to_string())
-        .collect();
+    let references: Vec<_> = frames.iter().map(|frame| frame["reference"].to_string()).collect();
     assert_eq!(references.join(" "), "null 0 0 0 0 0 5 5 5 5 5 10");
     assert_eq!(frames[0]["intra"], 99);
     let overhead =
@@ -237,21 +174,10 @@ fn inspect_accounts_for_every_picture_and_nearly_every_byte() {
 #[test]
 fn only_the_constant_rate_stream_passes_annex_b() {
     let sandbox = Sandbox::new();
-    sandbox.rescu(&format!(
-        "encode {DEMO} --frames 60 --bitrate 256 --constant-rate -o a.h261"
-    ));
-    assert!(
-        sandbox
-            .rescu("inspect a.h261 --annex-b 256")
-            .text()
-            .contains("Annex B holds")
-    );
+    sandbox.rescu(&format!("encode {DEMO} --frames 60 --bitrate 256 --constant-rate -o a.h261"));
+    assert!(sandbox.rescu("inspect a.h261 --annex-b 256").text().contains("Annex B holds"));
     sandbox.rescu(&format!("encode {DEMO} --frames 60 --quant 31 -o b.h261"));
-    assert!(
-        sandbox
-            .rescu_fails(1, "inspect b.h261 --annex-b 256")
-            .contains("breaks Annex B")
-    );
+    assert!(sandbox.rescu_fails(1, "inspect b.h261 --annex-b 256").contains("breaks Annex B"));
 }
 
 #[test]
@@ -259,21 +185,14 @@ fn the_version_1_file_opens_for_ever() {
     let sandbox = Sandbox::new();
     sandbox.write(
         "old.rescu",
-        std::fs::read(concat!(
-            env!("CARGO_MANIFEST_DIR"),
-            "/../testdata/version1.rescu"
-        ))
-        .unwrap(),
+        std::fs::read(concat!(env!("CARGO_MANIFEST_DIR"), "/../testdata/version1.rescu")).unwrap(),
     );
     sandbox.rescu("decode old.rescu -o old.yuv");
     let mix = |hash: u32, sample: u8| hash.wrapping_mul(31).wrapping_add(sample.into());
     assert_eq!(sandbox.read("old.yuv").into_iter().fold(0, mix), 0xe4be684d);
     let listing = sandbox.rescu("inspect old.rescu --json -").json();
     let frames = listing["frames"].as_array().unwrap();
-    let references: Vec<_> = frames
-        .iter()
-        .map(|frame| frame["reference"].to_string())
-        .collect();
+    let references: Vec<_> = frames.iter().map(|frame| frame["reference"].to_string()).collect();
     assert_eq!(references.join(" "), "null 0 0 0 3 3 3 6 null 8 8 8");
     assert_eq!(listing["summary"]["seconds"], 1.2);
 }
@@ -281,10 +200,7 @@ fn the_version_1_file_opens_for_ever() {
 /// PSNR over all samples. Two conforming inverse transforms may differ by one here and there.
 fn agreement(a: &[u8], b: &[u8]) -> f64 {
     assert_eq!(a.len(), b.len());
-    let squares = a
-        .iter()
-        .zip(b)
-        .map(|(&a, &b)| f64::from(a.abs_diff(b)).powi(2));
+    let squares = a.iter().zip(b).map(|(&a, &b)| f64::from(a.abs_diff(b)).powi(2));
     rescu_tools::metrics::psnr(squares.sum::<f64>() / a.len() as f64)
 }
 
@@ -322,9 +238,5 @@ fn a_stream_that_always_leaves_out_gobs_is_not_called_damaged() {
     let stream = data("streams/pvrg_short.p64");
     let listing = Sandbox::new().rescu(&format!("inspect '{}' --json -", stream.display()));
     assert_eq!(listing.json()["summary"]["pictures"], 7);
-    assert!(
-        listing.stderr.contains("7 pictures lack GOBs"),
-        "{}",
-        listing.stderr
-    );
+    assert!(listing.stderr.contains("7 pictures lack GOBs"), "{}", listing.stderr);
 }

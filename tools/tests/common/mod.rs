@@ -52,9 +52,8 @@ impl Sandbox {
     /// The names in the folder, hidden ones too, sorted.
     pub fn files(&self) -> Vec<String> {
         let entries = fs::read_dir(self.0.path()).unwrap();
-        let mut names: Vec<_> = entries
-            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
-            .collect();
+        let mut names: Vec<_> =
+            entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
         names.sort();
         names
     }
@@ -100,10 +99,7 @@ impl Sandbox {
     #[track_caller]
     pub fn clip(&self, clip: &str, frames: usize, name: &str) {
         let clip = data("clips").join(clip);
-        self.ffmpeg(&format!(
-            "-i '{}' -frames:v {frames} -pix_fmt yuv420p {name}",
-            clip.display()
-        ));
+        self.ffmpeg(&format!("-i '{}' -frames:v {frames} -pix_fmt yuv420p {name}", clip.display()));
     }
 }
 
@@ -119,11 +115,7 @@ impl Finished {
     /// Runs `command`, which must end with `status`.
     #[track_caller]
     pub fn expect(status: i32, command: &mut Command) -> Self {
-        let Output {
-            status: ended,
-            stdout,
-            stderr,
-        } = match command.output() {
+        let Output { status: ended, stdout, stderr } = match command.output() {
             Ok(output) => output,
             Err(error) => panic!("cannot run {command:?}: {error}"),
         };

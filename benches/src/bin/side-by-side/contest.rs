@@ -34,13 +34,7 @@ impl<'a> Contest<'a> {
         let folder = tempfile::tempdir()?;
         let [source, stream] = ["source.y4m", "stream.h261"].map(|name| folder.path().join(name));
         clip.save(&source)?;
-        Ok(Self {
-            programs,
-            clip,
-            source,
-            stream,
-            folder,
-        })
+        Ok(Self { programs, clip, source, stream, folder })
     }
 
     pub fn rescu_encode(&self, source: &Path, quant: u8, preset: &str, threads: u8) -> Command {
@@ -48,11 +42,7 @@ impl<'a> Contest<'a> {
             "--quant {quant} --intra-period {INTRA_PERIOD} --preset {preset} --threads {threads}"
         );
         let mut command = Command::new(&self.programs.rescu);
-        command
-            .arg("encode")
-            .arg(source)
-            .arg("-o")
-            .arg(&self.stream);
+        command.arg("encode").arg(source).arg("-o").arg(&self.stream);
         command.args(options.split_whitespace());
         command
     }
@@ -66,10 +56,7 @@ impl<'a> Contest<'a> {
     ) -> Command {
         let options = format!("-threads 1 -g {INTRA_PERIOD} -q:v {quant} {options}");
         let mut command = ffmpeg::command_of(program, "-threads 1 -i");
-        command
-            .arg(source)
-            .args(options.split_whitespace())
-            .arg(&self.stream);
+        command.arg(source).args(options.split_whitespace()).arg(&self.stream);
         command
     }
 }

@@ -61,14 +61,8 @@ fn main() -> Result<()> {
         ffmpegs: arguments.ffmpeg,
     };
     let clips = cif_clips(arguments.clips)?;
-    let options = SourceOptions {
-        frames: Some(arguments.frames),
-        ..SourceOptions::default()
-    };
-    for (kind, columns) in [
-        (Table::Speed, &speed::COLUMNS[..]),
-        (Table::Bits, &bits::COLUMNS),
-    ] {
+    let options = SourceOptions { frames: Some(arguments.frames), ..SourceOptions::default() };
+    for (kind, columns) in [(Table::Speed, &speed::COLUMNS[..]), (Table::Bits, &bits::COLUMNS)] {
         if arguments.only.is_some_and(|only| only != kind) {
             continue;
         }

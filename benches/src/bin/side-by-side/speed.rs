@@ -30,18 +30,12 @@ pub fn row(contest: &Contest<'_>, runs: u32) -> Result<Vec<String>> {
     let (programs, clip) = (contest.programs, &contest.clip);
     let pictures = clip.pictures.len();
     let cell = |ours: f64, theirs: f64, repeats: usize| {
-        format!(
-            "{:.0}/s, {:.2}x",
-            (repeats * pictures) as f64 / ours,
-            theirs / ours
-        )
+        format!("{:.0}/s, {:.2}x", (repeats * pictures) as f64 / ours, theirs / ours)
     };
     // Our times, and the fastest FFmpeg's. Taking turns spreads the machine's moods over all.
     let race = |ours: Vec<Command>, theirs: &dyn Fn(&Path) -> Command| {
         let count = ours.len();
-        let all = ours
-            .into_iter()
-            .chain(programs.ffmpegs.iter().map(|program| theirs(program)));
+        let all = ours.into_iter().chain(programs.ffmpegs.iter().map(|program| theirs(program)));
         let mut times = shortest_times(contest, &Vec::from_iter(all), runs)?;
         let fastest = times.drain(count..).fold(f64::INFINITY, f64::min);
         anyhow::Ok((times, fastest))
@@ -49,17 +43,12 @@ pub fn row(contest: &Contest<'_>, runs: u32) -> Result<Vec<String>> {
 
     let long_stream = contest.folder.path().join("long.h261");
     run(contest.ffmpeg_encode(&programs.ffmpegs[0], &contest.source, QUANT, ""))?;
-    fs::write(
-        &long_stream,
-        fs::read(&contest.stream)?.repeat(DECODE_REPEATS),
-    )?;
+    fs::write(&long_stream, fs::read(&contest.stream)?.repeat(DECODE_REPEATS))?;
     let mut decode = Command::new(&programs.rescu);
     decode.arg("decode").arg(&long_stream).arg("--null");
     let (decode, ffmpeg_decode) = race(vec![on_one_core(&decode)], &|program| {
         on_one_core(
-            command_of(program, "-threads 1 -i")
-                .arg(&long_stream)
-                .args(["-f", "null", "-"]),
+            command_of(program, "-threads 1 -i").arg(&long_stream).args(["-f", "null", "-"]),
         )
     })?;
 
@@ -85,10 +74,7 @@ pub fn row(contest: &Contest<'_>, runs: u32) -> Result<Vec<String>> {
 
     Ok(vec![
         cell(decode[0], ffmpeg_decode, DECODE_REPEATS),
-        format!(
-            "{:.0}",
-            decode[0] / copying_time(clip, DECODE_REPEATS * pictures)
-        ),
+        format!("{:.0}", decode[0] / copying_time(clip, DECODE_REPEATS * pictures)),
         cell(quick[0], ffmpeg_default, ENCODE_REPEATS),
         cell(quick[1], ffmpeg_default, ENCODE_REPEATS),
         cell(best[0], ffmpeg_best, 1),
@@ -99,10 +85,7 @@ pub fn row(contest: &Contest<'_>, runs: u32) -> Result<Vec<String>> {
 /// FFmpeg reads, codes and writes on separate threads whatever `-threads` says.
 fn on_one_core(command: &Command) -> Command {
     let mut pinned = Command::new("taskset");
-    pinned
-        .args(["--cpu-list", "0"])
-        .arg(command.get_program())
-        .args(command.get_args());
+    pinned.args(["--cpu-list", "0"]).arg(command.get_program()).args(command.get_args());
     pinned
 }
 

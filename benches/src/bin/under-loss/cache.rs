@@ -20,10 +20,7 @@ impl Cache {
     pub fn new(folder: &Path) -> Result<Self> {
         fs::create_dir_all(folder)
             .with_context(|| format!("cannot create {}", folder.display()))?;
-        Ok(Self {
-            version: run(command("-version"))?,
-            folder: folder.to_owned(),
-        })
+        Ok(Self { version: run(command("-version"))?, folder: folder.to_owned() })
     }
 
     /// The result of `work`, which is done only once for each `key` and version of FFmpeg.
@@ -32,9 +29,7 @@ impl Cache {
         key: impl Hash,
         work: impl FnOnce() -> Result<Vec<u8>>,
     ) -> Result<Vec<u8>> {
-        let path = self
-            .folder
-            .join(format!("{:016x}", fingerprint((&self.version, key))));
+        let path = self.folder.join(format!("{:016x}", fingerprint((&self.version, key))));
         if let Ok(result) = fs::read(&path) {
             return Ok(result);
         }

@@ -62,11 +62,7 @@ impl Codec {
             let packets =
                 self.encode_with(cache, trial, &self.options(period, level, trial.kbps))?;
             let excess = (packets.wire_kbps() / trial.kbps).log2();
-            let attempt = Attempt {
-                level,
-                excess,
-                packets,
-            };
+            let attempt = Attempt { level, excess, packets };
             if attempt.is_within(TOLERANCE) {
                 return Ok(Some(attempt.packets));
             }
@@ -76,10 +72,7 @@ impl Codec {
         if tried[0].is_within(LOOSE_TOLERANCE) {
             return Ok(Some(tried.swap_remove(0).packets));
         }
-        Ok(tried
-            .into_iter()
-            .find(|attempt| attempt.excess < 0.0)
-            .map(|attempt| attempt.packets))
+        Ok(tried.into_iter().find(|attempt| attempt.excess < 0.0).map(|attempt| attempt.packets))
     }
 
     fn encode_with(self, cache: &Cache, trial: &Trial, options: &str) -> Result<Packets> {
@@ -92,11 +85,8 @@ impl Codec {
                 .arg("-");
             ffmpeg::run(command)
         })?;
-        let packets = if self == Self::H263 {
-            Packets::h263(&stream)
-        } else {
-            Packets::h264(&stream)
-        };
+        let packets =
+            if self == Self::H263 { Packets::h263(&stream) } else { Packets::h264(&stream) };
         ensure!(
             packets.picture_count() == trial.pictures.len(),
             "{self:?} coded {} pictures",

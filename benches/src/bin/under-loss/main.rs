@@ -106,9 +106,7 @@ impl Contender {
     }
 
     fn name(self) -> String {
-        self.to_possible_value()
-            .map(|value| value.get_name().to_owned())
-            .unwrap_or_default()
+        self.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
     }
 }
 
@@ -122,15 +120,9 @@ fn main() -> Result<()> {
     }
     let cache = Cache::new(&arguments.cache)?;
 
-    let headings: Vec<_> = arguments
-        .loss
-        .iter()
-        .map(|loss| format!("{}%", (100.0 * loss) as f32))
-        .collect();
-    print(format_args!(
-        "| Clip, wire rate | Codec | {} | kb/s used |\n",
-        headings.join(" | ")
-    ))?;
+    let headings: Vec<_> =
+        arguments.loss.iter().map(|loss| format!("{}%", (100.0 * loss) as f32)).collect();
+    print(format_args!("| Clip, wire rate | Codec | {} | kb/s used |\n", headings.join(" | ")))?;
     print(format_args!("{}|\n", "|---".repeat(headings.len() + 3)))?;
     let mut records = Vec::new();
     for case in &arguments.cases {
@@ -142,23 +134,17 @@ fn main() -> Result<()> {
                 .map(|&loss| contender.run(&arguments.ours, &cache, &trial, loss));
             let results = results.collect::<Result<Vec<_>>>()?;
             print(row(&trial, *contender, &results))?;
-            records.extend(
-                arguments
-                    .loss
-                    .iter()
-                    .zip(results)
-                    .map(|(loss, (score, settings))| {
-                        json!({
-                            "clip": trial.name,
-                            "kbps": trial.kbps,
-                            "codec": contender.name(),
-                            "loss": loss,
-                            "psnr_y": score.psnr_y,
-                            "wire_kbps": score.wire_kbps,
-                            "settings": settings,
-                        })
-                    }),
-            );
+            records.extend(arguments.loss.iter().zip(results).map(|(loss, (score, settings))| {
+                json!({
+                    "clip": trial.name,
+                    "kbps": trial.kbps,
+                    "codec": contender.name(),
+                    "loss": loss,
+                    "psnr_y": score.psnr_y,
+                    "wire_kbps": score.wire_kbps,
+                    "settings": settings,
+                })
+            }));
         }
     }
     match arguments.json {
@@ -168,15 +154,7 @@ fn main() -> Result<()> {
 }
 
 fn shared_clips() -> Result<Vec<Case>> {
-    CLIPS
-        .iter()
-        .map(|&(name, kbps)| {
-            Ok(Case {
-                path: shared_clip(name)?,
-                kbps,
-            })
-        })
-        .collect()
+    CLIPS.iter().map(|&(name, kbps)| Ok(Case { path: shared_clip(name)?, kbps })).collect()
 }
 
 /// One line of the Markdown table.

@@ -39,10 +39,7 @@ impl Packets {
         let (mut pictures, mut headers) = (Vec::new(), Vec::new());
         for unit in split(stream, |third| third == 1) {
             // A zero at the end belongs to the next start code.
-            let length = unit
-                .iter()
-                .rposition(|&byte| byte != 0)
-                .map_or(0, |last| last + 1);
+            let length = unit.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
             let bytes = unit[..length].to_vec();
             match bytes[3..] {
                 [header, first, ..] if matches!(header & 0x1f, 1 | 5) => {
@@ -51,18 +48,10 @@ impl Packets {
                         pictures.push(std::mem::take(&mut headers));
                     }
                     if let Some(picture) = pictures.last_mut() {
-                        picture.push(Unit {
-                            bytes,
-                            unsent: 3,
-                            safe: 0,
-                        });
+                        picture.push(Unit { bytes, unsent: 3, safe: 0 });
                     }
                 }
-                _ => headers.push(Unit {
-                    bytes,
-                    unsent: length,
-                    safe: length,
-                }),
+                _ => headers.push(Unit { bytes, unsent: length, safe: length }),
             }
         }
         Self(pictures)
@@ -78,11 +67,7 @@ impl Packets {
                 safe = H263_HEADER_BYTES.min(unit.len());
             }
             if let Some(picture) = pictures.last_mut() {
-                picture.push(Unit {
-                    bytes: unit.to_vec(),
-                    unsent: 2,
-                    safe,
-                });
+                picture.push(Unit { bytes: unit.to_vec(), unsent: 2, safe });
             }
         }
         Self(pictures)
@@ -95,9 +80,7 @@ impl Packets {
     /// The rate on the wire, with the RTP, UDP and IPv4 headers of every packet.
     pub fn wire_kbps(&self) -> f64 {
         let packets = self.0.iter().flatten().flat_map(Unit::packets);
-        let bytes: usize = packets
-            .map(|packet| packet.len() + RTP_BYTES + UDP_IP_BYTES)
-            .sum();
+        let bytes: usize = packets.map(|packet| packet.len() + RTP_BYTES + UDP_IP_BYTES).sum();
         8.0 * bytes as f64 * f64::from(FPS) / self.0.len() as f64 / 1000.0
     }
 
@@ -116,11 +99,7 @@ impl Packets {
                     readable += if broken { 0 } else { packet.len() };
                 }
                 any_arrived |= readable > 0;
-                let length = if readable > 0 {
-                    unit.unsent + readable
-                } else {
-                    unit.safe
-                };
+                let length = if readable > 0 { unit.unsent + readable } else { unit.safe };
                 let is_header = unit.unsent == unit.bytes.len();
                 if is_header { &mut headers } else { &mut slices }.extend(&unit.bytes[..length]);
             }
@@ -136,15 +115,10 @@ impl Packets {
 /// The pieces of `stream` that begin with two zeros and a third byte that `starts` accepts.
 fn split(stream: &[u8], starts: fn(u8) -> bool) -> Vec<&[u8]> {
     let is_start = |window: &[u8]| window[..2] == [0, 0] && starts(window[2]);
-    let offsets = stream
-        .windows(3)
-        .enumerate()
-        .filter_map(|(at, window)| is_start(window).then_some(at));
+    let offsets =
+        stream.windows(3).enumerate().filter_map(|(at, window)| is_start(window).then_some(at));
     let offsets: Vec<_> = offsets.chain([stream.len()]).collect();
-    offsets
-        .windows(2)
-        .map(|pair| &stream[pair[0]..pair[1]])
-        .collect()
+    offsets.windows(2).map(|pair| &stream[pair[0]..pair[1]]).collect()
 }
 
 #[cfg(test)]
@@ -179,9 +153,6 @@ mod tests {
         let (first, second) = ([&b"\0\0\x80"[..], &[7; 300]].concat(), b"\0\0\xc1B");
         let packets = Packets::h263(&[&first[..], second].concat());
         assert_eq!(received(&packets, &[0, 1, 1]), [(0, first[..258].to_vec())]);
-        assert_eq!(
-            received(&packets, &[1, 0, 0]),
-            [(0, [&first[..13], second].concat())]
-        );
+        assert_eq!(received(&packets, &[1, 0, 0]), [(0, [&first[..13], second].concat())]);
     }
 }

@@ -42,9 +42,7 @@ pub fn psnr_y(
     let options =
         format!("-threads 1 -flags2 showall -ec {concealment} -max_error_rate 1 -copyts -i");
     let psnr = cache.get_or_make((trial.fingerprint, &options, &file), || {
-        Ok(decode_and_measure(trial, &options, &file)?
-            .to_string()
-            .into_bytes())
+        Ok(decode_and_measure(trial, &options, &file)?.to_string().into_bytes())
     })?;
     Ok(String::from_utf8(psnr)?.parse()?)
 }
@@ -60,15 +58,10 @@ fn decode_and_measure(trial: &Trial, options: &str, file: &[u8]) -> Result<f64> 
     let listing = fs::read_to_string(listing)?;
     let time = |line: &str| line.split(',').nth(2)?.trim().parse().ok();
     let lines = listing.lines().filter(|line| !line.starts_with('#'));
-    let numbers: Vec<u64> = lines
-        .map(time)
-        .collect::<Option<_>>()
-        .context("FFmpeg's list of pictures has no times")?;
+    let numbers: Vec<u64> =
+        lines.map(time).collect::<Option<_>>().context("FFmpeg's list of pictures has no times")?;
     let pictures = samples.chunks_exact(trial.pictures[0].as_bytes().len());
-    ensure!(
-        numbers.len() == pictures.len(),
-        "FFmpeg listed other pictures than it wrote"
-    );
+    ensure!(numbers.len() == pictures.len(), "FFmpeg listed other pictures than it wrote");
     Ok(measure(trial, &numbers.into_iter().zip(pictures).collect()))
 }
 
@@ -116,9 +109,7 @@ mod tests {
         let trial = Trial::load(&"demo:1000".parse()?, 8, 1)?;
         for codec in [Codec::X264, Codec::H263] {
             // Every picture is intra, so a loss cannot spread.
-            let packets = codec
-                .encode(&cache, &trial, 1)?
-                .context("a rate within reach")?;
+            let packets = codec.encode(&cache, &trial, 1)?.context("a rate within reach")?;
             let all = packets.received(LossProcess::new(LossModel::default(), 0));
             let without = |lost: &[u64]| {
                 let mut pictures = all.clone();
@@ -131,10 +122,7 @@ mod tests {
             let costs = [whole - without(&[0])?, whole - without(&[5])?];
             assert!(costs.iter().all(|&cost| cost > 0.1), "{codec:?}: {costs:?}");
             let both = whole - without(&[0, 5])?;
-            assert!(
-                (both - costs[0] - costs[1]).abs() < 1e-9,
-                "{codec:?}: {both}, {costs:?}"
-            );
+            assert!((both - costs[0] - costs[1]).abs() < 1e-9, "{codec:?}: {both}, {costs:?}");
         }
         Ok(())
     }

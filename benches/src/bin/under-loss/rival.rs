@@ -54,11 +54,7 @@ pub fn best(
     let mut results = Vec::new();
     for &(codec, concealment) in variants {
         let mut try_period = |period| -> Result<f64> {
-            let choice = Choice {
-                codec,
-                concealment,
-                period,
-            };
+            let choice = Choice { codec, concealment, period };
             let score = score(cache, trial, choice, loss)?;
             results.extend(score.map(|score| (score, choice)));
             Ok(score.map_or(0.0, |score| score.psnr_y))
@@ -70,15 +66,8 @@ pub fn best(
         }
         climb(try_period)?;
     }
-    let best = results
-        .into_iter()
-        .max_by(|a, b| a.0.psnr_y.total_cmp(&b.0.psnr_y));
-    best.with_context(|| {
-        format!(
-            "the rival cannot code {} in {} kb/s",
-            trial.name, trial.kbps
-        )
-    })
+    let best = results.into_iter().max_by(|a, b| a.0.psnr_y.total_cmp(&b.0.psnr_y));
+    best.with_context(|| format!("the rival cannot code {} in {} kb/s", trial.name, trial.kbps))
 }
 
 /// Tries periods until those on both sides of the best have been tried.

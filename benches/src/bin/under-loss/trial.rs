@@ -31,14 +31,8 @@ impl FromStr for Case {
 
     fn from_str(text: &str) -> Result<Self> {
         let (path, kbps) = text.rsplit_once(':').context("expected FILE:KBPS")?;
-        let kbps = kbps
-            .parse()
-            .ok()
-            .filter(|kbps| (10.0..=10_000.0).contains(kbps));
-        Ok(Self {
-            path: path.into(),
-            kbps: kbps.context("the rate must be 10 to 10000 kb/s")?,
-        })
+        let kbps = kbps.parse().ok().filter(|kbps| (10.0..=10_000.0).contains(kbps));
+        Ok(Self { path: path.into(), kbps: kbps.context("the rate must be 10 to 10000 kb/s")? })
     }
 }
 
@@ -70,9 +64,10 @@ impl Trial {
             kbps: case.kbps,
             seeds,
             format: clip.pictures[0].format(),
-            fingerprint: clip.pictures.iter().fold(0, |before, picture| {
-                fingerprint((before, picture.as_bytes()))
-            }),
+            fingerprint: clip
+                .pictures
+                .iter()
+                .fold(0, |before, picture| fingerprint((before, picture.as_bytes()))),
             pictures: clip.pictures,
             folder,
         })

@@ -25,10 +25,7 @@ pub(crate) fn parse(datagram: &[u8]) -> Result<Vec<Message>, Malformed> {
         // Only encryption calls for padding, and rtcp-types does not check its length.
         let padded = first & 0x20 != 0;
         if !padded && kind != Sdes::PACKET_TYPE {
-            read_packet(
-                &Packet::parse(packet).map_err(|_| Malformed)?,
-                &mut messages,
-            );
+            read_packet(&Packet::parse(packet).map_err(|_| Malformed)?, &mut messages);
         }
         rest = following;
     }
@@ -51,17 +48,12 @@ fn read_packet(packet: &Packet<'_>, messages: &mut Vec<Message>) {
         Packet::TransportFeedback(feedback) => {
             if let Ok(nack) = feedback.parse_fci::<Nack>() {
                 let media = Ssrc(feedback.media_ssrc());
-                messages.push(Message::Nack {
-                    media,
-                    sequences: nack.entries().collect(),
-                });
+                messages.push(Message::Nack { media, sequences: nack.entries().collect() });
             }
         }
         Packet::PayloadFeedback(feedback) => match feedback.count() {
             FORMAT_PLI | FORMAT_SLI => {
-                messages.push(Message::PictureLoss {
-                    media: Ssrc(feedback.media_ssrc()),
-                });
+                messages.push(Message::PictureLoss { media: Ssrc(feedback.media_ssrc()) });
             }
             FORMAT_FIR => {
                 if let Ok(fir) = feedback.parse_fci::<Fir>() {
@@ -97,9 +89,7 @@ fn read_report_block(block: ReportBlock<'_>) -> Message {
         stream: Ssrc(block.ssrc()),
         fraction_lost: block.fraction_lost(),
         // The field is signed, since a peer may count repeats as arrivals.
-        lost: Some(block.cumulative_lost())
-            .filter(|lost| lost >> 23 == 0)
-            .unwrap_or(0),
+        lost: Some(block.cumulative_lost()).filter(|lost| lost >> 23 == 0).unwrap_or(0),
         highest_sequence: block.extended_sequence_number(),
         jitter: block.interarrival_jitter(),
         echo: Echo {
@@ -114,33 +104,16 @@ fn read_app(app: &App<'_>) -> Option<Message> {
     let media = Ssrc(u32::from_be_bytes(*media));
     match app.subtype() {
         APP_SURVEY => {
-            let mut words = body
-                .as_chunks()
-                .0
-                .iter()
-                .map(|word| u32::from_be_bytes(*word));
-            let survey = Survey {
-                bursts: words.next()?,
-                quickest: words.next().zip(words.next()),
-            };
+            let mut words = body.as_chunks().0.iter().map(|word| u32::from_be_bytes(*word));
+            let survey = Survey { bursts: words.next()?, quickest: words.next().zip(words.next()) };
             Some(Message::Survey { media, survey })
         }
         APP_DAMAGE => {
             let (picture, bitmap) = body.split_first_chunk()?;
-            let is_set = |i: usize| {
-                bitmap
-                    .get(i / 8)
-                    .is_some_and(|byte| byte << (i % 8) >= 0x80)
-            };
-            let macroblocks = Format::Cif
-                .macroblocks()
-                .filter(|index| is_set(index.get()))
-                .collect();
-            Some(Message::Damage {
-                media,
-                picture: u16::from_be_bytes(*picture),
-                macroblocks,
-            })
+            let is_set = |i: usize| bitmap.get(i / 8).is_some_and(|byte| byte << (i % 8) >= 0x80);
+            let macroblocks =
+                Format::Cif.macroblocks().filter(|index| is_set(index.get())).collect();
+            Some(Message::Damage { media, picture: u16::from_be_bytes(*picture), macroblocks })
         }
         _ => None,
     }

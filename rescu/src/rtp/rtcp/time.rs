@@ -27,10 +27,8 @@ impl Echo {
     /// The round trip, unless the echo is empty or claims an absurd one.
     pub fn round_trip(self, now: Duration) -> Option<Duration> {
         const LONGEST: i32 = 30 << 16;
-        let units = ShortTime::from(now)
-            .0
-            .wrapping_sub(self.sent.0)
-            .wrapping_sub(self.held.0) as i32;
+        let units =
+            ShortTime::from(now).0.wrapping_sub(self.sent.0).wrapping_sub(self.held.0) as i32;
         // Each of the three terms is rounded, so a true zero can come out just below.
         (self != Self::default() && (-2..LONGEST).contains(&units))
             .then(|| Duration::from_secs_f64(f64::from(units.max(0)) / 65_536.0))
@@ -46,9 +44,6 @@ pub(crate) struct Heard {
 
 impl Heard {
     pub fn echo(self, now: Duration) -> Echo {
-        Echo {
-            sent: self.sent,
-            held: now.saturating_sub(self.at).into(),
-        }
+        Echo { sent: self.sent, held: now.saturating_sub(self.at).into() }
     }
 }

@@ -35,10 +35,7 @@ pub(crate) fn write(
             _ => None,
         });
         let report = ReceiverReport::builder(author.0);
-        append(
-            &mut datagram,
-            blocks.fold(report, |report, block| report.add_report_block(block)),
-        );
+        append(&mut datagram, blocks.fold(report, |report, block| report.add_report_block(block)));
     }
     let name = format!("{:08x}", author.0);
     let chunk = SdesChunk::builder(author.0).add_item(SdesItem::builder(SdesItem::CNAME, &name));
@@ -51,9 +48,7 @@ pub(crate) fn write(
 
 fn append(datagram: &mut Vec<u8>, packet: impl RtcpPacketWriter) {
     let start = datagram.len();
-    let size = packet
-        .calculate_size()
-        .expect("every message that is built here is legal RTCP");
+    let size = packet.calculate_size().expect("every message that is built here is legal RTCP");
     datagram.resize(start + size, 0);
     packet.write_into_unchecked(&mut datagram[start..]);
 }
@@ -72,27 +67,16 @@ pub(super) fn append_message(datagram: &mut Vec<u8>, Ssrc(author): Ssrc, message
     let extended = || Xr::builder().sender_ssrc(author);
     let mut application = |subtype, media: &Ssrc, body: &[u8]| {
         let data = [&media.0.to_be_bytes(), body].concat();
-        append(
-            datagram,
-            App::builder(author, APP_NAME).subtype(subtype).data(&data),
-        );
+        append(datagram, App::builder(author, APP_NAME).subtype(subtype).data(&data));
     };
     match message {
         Message::Reception(_) => {}
         Message::Survey { media, survey } => {
             let quickest = survey.quickest.into_iter().flat_map(<[u32; 2]>::from);
             let words = [survey.bursts].into_iter().chain(quickest);
-            application(
-                APP_SURVEY,
-                media,
-                &words.flat_map(u32::to_be_bytes).collect::<Vec<_>>(),
-            );
+            application(APP_SURVEY, media, &words.flat_map(u32::to_be_bytes).collect::<Vec<_>>());
         }
-        Message::Damage {
-            media,
-            picture,
-            macroblocks,
-        } => {
+        Message::Damage { media, picture, macroblocks } => {
             application(APP_DAMAGE, media, &damage_body(*picture, macroblocks));
         }
         Message::Clock { time, .. } => {
@@ -108,9 +92,7 @@ pub(super) fn append_message(datagram: &mut Vec<u8>, Ssrc(author): Ssrc, message
             append(datagram, extended().add_block(block));
         }
         Message::Nack { media, sequences } => {
-            let nack = sequences
-                .iter()
-                .fold(Nack::builder(), |nack, &s| nack.add_rtp_sequence(s));
+            let nack = sequences.iter().fold(Nack::builder(), |nack, &s| nack.add_rtp_sequence(s));
             let feedback = TransportFeedback::builder(&nack);
             append(datagram, feedback.sender_ssrc(author).media_ssrc(media.0));
         }

@@ -98,9 +98,7 @@ impl Armor {
                 (QUANTS[0], bitrate.bits_per_second() / 8.0)
             }
         };
-        let quants = [finest]
-            .into_iter()
-            .chain(QUANTS.into_iter().filter(|&quant| quant > finest));
+        let quants = [finest].into_iter().chain(QUANTS.into_iter().filter(|&quant| quant > finest));
         Self {
             fps: config.frame_rate.as_f64(),
             payload,
@@ -139,12 +137,7 @@ impl Armor {
         };
         let search = |length: u32, scaling| {
             let gop = Gop::periodic(rules.ptdd.get() as usize, length as usize)?;
-            plan::armor(
-                &self.levels(&gop)?,
-                &link,
-                Parity::AdjustedToRisk(RISK),
-                scaling,
-            )
+            plan::armor(&self.levels(&gop)?, &link, Parity::AdjustedToRisk(RISK), scaling)
         };
         // The paper's last temporal level is the intra pictures alone. Below it come fewer of them.
         match search(length, Scaling::AfterEncoding) {
@@ -176,17 +169,10 @@ impl Controller for Armor {
         let (position, intra) = (self.position, encoder.next_is_intra());
         self.position += 1;
         if intra || position.is_multiple_of(rules.ptdd.get() as usize) {
-            self.plan = self
-                .replan(situation.path.unwrap_or(FIRST_PATH), rules)
-                .ok();
+            self.plan = self.replan(situation.path.unwrap_or(FIRST_PATH), rules).ok();
         }
-        let quant = self
-            .plan
-            .as_ref()
-            .map_or(Quant::MAX, |plan| self.quants[plan.level]);
-        encoder
-            .set_rate(Rate::Quant(quant))
-            .expect("only a constant bit rate can be refused");
+        let quant = self.plan.as_ref().map_or(Quant::MAX, |plan| self.quants[plan.level]);
+        encoder.set_rate(Rate::Quant(quant)).expect("only a constant bit rate can be refused");
         let wanted = match self.plan.as_ref().map(|plan| &plan.fec) {
             Some(fec) if fec.gop.length() > 1 => {
                 intra || fec.gop.kind(position % fec.gop.length()).is_some()
@@ -226,10 +212,7 @@ impl Controller for Armor {
         let size = bytes.max(
             (media.len() - 1) * self.payload + self.payload / 2 * usize::from(media.len() > 1),
         );
-        self.sizes[kind].add(
-            size as f64 * quant.powf(SLOPES[kind]),
-            ByKind([2.0, 4.0, 8.0])[kind],
-        );
+        self.sizes[kind].add(size as f64 * quant.powf(SLOPES[kind]), ByKind([2.0, 4.0, 8.0])[kind]);
         let mse = luma_error(situation.source, picture.reconstruction()).max(0.1);
         let psnr = 10.0 * (255.0 * 255.0 / mse).log10();
         self.psnr.add(psnr + PSNR_SLOPE * quant.log10(), 8.0);
@@ -241,10 +224,8 @@ impl Controller for Armor {
         });
         self.excess += (media.len() + parity) as f64;
         let longest = media.iter().map(Packet::wire_bytes).max().unwrap_or(0);
-        for bytes in media
-            .iter()
-            .map(Packet::wire_bytes)
-            .chain(std::iter::repeat_n(longest, parity))
+        for bytes in
+            media.iter().map(Packet::wire_bytes).chain(std::iter::repeat_n(longest, parity))
         {
             self.packet_bytes.add(bytes as f64, 200.0);
         }

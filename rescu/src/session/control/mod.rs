@@ -75,15 +75,8 @@ impl Controller for Fixed {}
 fn luma_error(a: &Picture, b: &Picture) -> f64 {
     let (a, b) = (a.plane(Component::Y), b.plane(Component::Y));
     let of_line = |y| {
-        a.row(y)
-            .iter()
-            .zip(b.row(y))
-            .map(|(a, b)| u32::from(a.abs_diff(*b)).pow(2))
-            .sum::<u32>()
+        a.row(y).iter().zip(b.row(y)).map(|(a, b)| u32::from(a.abs_diff(*b)).pow(2)).sum::<u32>()
     };
-    let total: f64 = (0..a.height())
-        .step_by(4)
-        .map(|y| f64::from(of_line(y)))
-        .sum();
+    let total: f64 = (0..a.height()).step_by(4).map(|y| f64::from(of_line(y))).sum();
     total / (a.width() * a.height() / 4) as f64
 }

@@ -20,36 +20,24 @@ impl ReceiverConfig {
     /// Shows pictures at agreed times and from that one sender, instead of finding a clock from the
     /// packets.
     pub fn with_schedule(self, schedule: Schedule) -> Self {
-        Self {
-            schedule: Some(schedule),
-            ..self
-        }
+        Self { schedule: Some(schedule), ..self }
     }
 
     /// Shows every picture this much later, up to 10 seconds. With none, a picture is shown one
     /// picture interval after its first packet could have arrived.
     pub fn with_playout_delay(self, delay: Duration) -> Self {
-        Self {
-            playout_delay: delay.min(Duration::from_secs(10)),
-            ..self
-        }
+        Self { playout_delay: delay.min(Duration::from_secs(10)), ..self }
     }
 
     /// Keeps this many periodic pictures repairable. The default is what the sender asks for, and
     /// [`Cascade::MAX`] for a sender that does not say.
     pub fn with_cascade(self, cascade: Cascade) -> Self {
-        Self {
-            cascade: Some(cascade),
-            ..self
-        }
+        Self { cascade: Some(cascade), ..self }
     }
 
     /// How to fill in what is missing.
     pub fn with_concealment(self, concealment: Concealment) -> Self {
-        Self {
-            concealment,
-            ..self
-        }
+        Self { concealment, ..self }
     }
 
     /// Decides the receiver's SSRC. Receivers of one sender need different seeds.

@@ -95,29 +95,19 @@ impl Feedback {
     }
 
     fn request(&mut self, now: Duration, request: Message) {
-        self.requests
-            .retain(|old| std::mem::discriminant(old) != std::mem::discriminant(&request));
+        self.requests.retain(|old| std::mem::discriminant(old) != std::mem::discriminant(&request));
         self.requests.push(request);
         self.next_report = Some(now);
     }
 
     pub fn request_intra(&mut self, now: Duration) {
         self.intra_commands = self.intra_commands.wrapping_add(1);
-        self.request(
-            now,
-            Message::FullIntra {
-                media: self.media,
-                command: self.intra_commands,
-            },
-        );
+        self.request(now, Message::FullIntra { media: self.media, command: self.intra_commands });
     }
 
     /// Asks for an intra picture, unless the last request can still be answered.
     pub fn picture_lost(&mut self, now: Duration, interval: Duration) {
-        if self
-            .last_picture_loss
-            .is_none_or(|last| last + self.patience() + 2 * interval <= now)
-        {
+        if self.last_picture_loss.is_none_or(|last| last + self.patience() + 2 * interval <= now) {
             self.last_picture_loss = Some(now);
             self.request(now, Message::PictureLoss { media: self.media });
         }
@@ -141,14 +131,7 @@ impl Feedback {
                 Some((number, macroblocks)) if self.last_damage_report != Some(number) => {
                     self.last_damage_report = Some(number);
                     let picture = number.get() as u16;
-                    self.request(
-                        now,
-                        Message::Damage {
-                            media: self.media,
-                            picture,
-                            macroblocks,
-                        },
-                    );
+                    self.request(now, Message::Damage { media: self.media, picture, macroblocks });
                 }
                 _ => {}
             },
@@ -193,31 +176,17 @@ impl Feedback {
             .quickest
             .take_if(|_| ripe)
             .map(|(transit, sent)| (sent.wrapped(), (sent + transit).wrapped()));
-        messages.push(Message::Survey {
-            media,
-            survey: Survey {
-                bursts: bursts as u32,
-                quickest,
-            },
-        });
-        messages.push(Message::Clock {
-            author: self.receiver,
-            time: now.into(),
-        });
+        messages
+            .push(Message::Survey { media, survey: Survey { bursts: bursts as u32, quickest } });
+        messages.push(Message::Clock { author: self.receiver, time: now.into() });
 
         let acknowledges = |request: &&Message| matches!(request, Message::Damage { macroblocks, .. } if macroblocks.is_empty());
-        stats.replenishment_requests += self
-            .requests
-            .iter()
-            .filter(|request| !acknowledges(request))
-            .count() as u64;
+        stats.replenishment_requests +=
+            self.requests.iter().filter(|request| !acknowledges(request)).count() as u64;
         messages.append(&mut self.requests);
         if !nacks.is_empty() {
             stats.nacks += nacks.len() as u64;
-            messages.push(Message::Nack {
-                media,
-                sequences: nacks,
-            });
+            messages.push(Message::Nack { media, sequences: nacks });
         }
         Some(rtcp::write(self.receiver, now, None, &messages))
     }

@@ -36,15 +36,11 @@ pub(super) struct Losses {
 
 impl Losses {
     pub fn starting_at(first: Sequence) -> Self {
-        Self {
-            highest: Some(first - 1),
-            ..Self::default()
-        }
+        Self { highest: Some(first - 1), ..Self::default() }
     }
 
     fn widen(&self, sequence: u16) -> Sequence {
-        self.highest
-            .map_or(sequence.into(), |highest| highest.nearest(sequence))
+        self.highest.map_or(sequence.into(), |highest| highest.nearest(sequence))
     }
 
     fn sent_up_to(&mut self, now: Duration, sequence: Sequence) {
@@ -56,15 +52,7 @@ impl Losses {
             return;
         }
         let gap = |lost| {
-            (
-                Sequence(lost),
-                Gap {
-                    noticed: now,
-                    outrun: None,
-                    requested: None,
-                    requests: 0,
-                },
-            )
+            (Sequence(lost), Gap { noticed: now, outrun: None, requested: None, requests: 0 })
         };
         self.missing.extend((highest.0 + 1..=sequence.0).map(gap));
         self.highest = Some(highest.max(sequence));
@@ -102,10 +90,8 @@ impl Losses {
     /// Gives up on the packets of pictures before `horizon`, and tells whether there were any.
     pub fn expire(&mut self, horizon: PictureNumber) -> bool {
         let before = self.missing.len();
-        while let Some(border) = self
-            .borders
-            .first_entry()
-            .filter(|border| *border.key() <= horizon)
+        while let Some(border) =
+            self.borders.first_entry().filter(|border| *border.key() <= horizon)
         {
             self.missing = self.missing.split_off(&(border.remove() + 1));
         }
@@ -117,9 +103,7 @@ impl Losses {
         timing: NackTiming,
         round_trip: Duration,
     ) -> impl Fn(&Gap) -> Option<Duration> + use<> {
-        let reordering = (2 * self.reordering)
-            .min(round_trip / 2)
-            .max(LEAST_REORDERING);
+        let reordering = (2 * self.reordering).min(round_trip / 2).max(LEAST_REORDERING);
         move |gap| match (timing, gap.requested) {
             (NackTiming::Never, _) => None,
             (_, Some(last)) => {
@@ -134,10 +118,7 @@ impl Losses {
     }
 
     pub fn next_request(&self, timing: NackTiming, round_trip: Duration) -> Option<Duration> {
-        self.missing
-            .values()
-            .filter_map(self.due(timing, round_trip))
-            .min()
+        self.missing.values().filter_map(self.due(timing, round_trip)).min()
     }
 
     /// The packets to ask for now. Those that are `covered` by parity sit this round out.
@@ -170,19 +151,12 @@ mod tests {
 
     fn after(arrivals: impl IntoIterator<Item = u16>) -> Losses {
         let mut losses = Losses::default();
-        arrivals
-            .into_iter()
-            .for_each(|sequence| losses.arrived(Duration::ZERO, sequence, true));
+        arrivals.into_iter().for_each(|sequence| losses.arrived(Duration::ZERO, sequence, true));
         losses
     }
 
     fn requests(losses: &mut Losses, milliseconds: u64) -> Vec<u16> {
-        losses.request(
-            Duration::from_millis(milliseconds),
-            NackTiming::AtOnce,
-            ROUND_TRIP,
-            &[],
-        )
+        losses.request(Duration::from_millis(milliseconds), NackTiming::AtOnce, ROUND_TRIP, &[])
     }
 
     #[test]
@@ -199,10 +173,7 @@ mod tests {
     #[test]
     fn a_burst_after_a_full_lap_is_requested_whole() {
         let mut losses = after((0..=u16::MAX).chain(0..65_530).chain([4]));
-        assert_eq!(
-            requests(&mut losses, 50),
-            (65_530..=u16::MAX).chain(0..4).collect::<Vec<_>>()
-        );
+        assert_eq!(requests(&mut losses, 50), (65_530..=u16::MAX).chain(0..4).collect::<Vec<_>>());
     }
 
     #[test]
@@ -216,9 +187,7 @@ mod tests {
     #[test]
     fn a_packet_is_requested_once_a_round_trip() {
         let mut losses = after([7, 9]);
-        let times: Vec<_> = (0..500)
-            .filter(|&time| requests(&mut losses, time) == [8])
-            .collect();
+        let times: Vec<_> = (0..500).filter(|&time| requests(&mut losses, time) == [8]).collect();
         assert_eq!(times, [10, 220, 430]);
     }
 

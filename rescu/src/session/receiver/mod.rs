@@ -77,9 +77,7 @@ impl Receiver {
     /// A receiver that has seen nothing yet.
     pub fn new(config: ReceiverConfig) -> Self {
         Self {
-            source: config
-                .schedule
-                .map(|schedule| Source::scheduled(schedule, &config)),
+            source: config.schedule.map(|schedule| Source::scheduled(schedule, &config)),
             screen: config.schedule.map(|schedule| Screen::new(schedule.format)),
             candidate: Vec::new(),
             groups: pet::Decoder::default(),
@@ -97,9 +95,7 @@ impl Receiver {
         self.stats.bytes += datagram.len() as u64;
         let outcome = if rtcp::is_rtcp(datagram) {
             rtcp::parse(datagram).map(|messages| {
-                self.source
-                    .as_mut()
-                    .is_some_and(|source| source.handle_control(now, &messages))
+                self.source.as_mut().is_some_and(|source| source.handle_control(now, &messages))
             })
         } else {
             Packet::parse(datagram).and_then(|packet| self.handle_rtp(now, packet))
@@ -140,10 +136,7 @@ impl Receiver {
             return Ok(false);
         }
         Payload::parse(&packet.payload)?;
-        if self
-            .candidate
-            .last()
-            .is_some_and(|(_, last)| last.sender != packet.sender)
+        if self.candidate.last().is_some_and(|(_, last)| last.sender != packet.sender)
             || self.candidate.len() == MAX_CANDIDATE_PACKETS
             || packet.payload.len() > MAX_CANDIDATE_PACKET_BYTES
         {
@@ -154,10 +147,7 @@ impl Receiver {
 
         if let Some(source) = &self.source {
             // A sender that has restarted goes on to a second picture; a stray packet does not.
-            let moving = self
-                .candidate
-                .iter()
-                .any(|(_, other)| other.timestamp != timestamp);
+            let moving = self.candidate.iter().any(|(_, other)| other.timestamp != timestamp);
             let patience = PATIENCE + 2 * source.playout.interval();
             if !moving || (now < source.last_current() + patience && !source.is_finished()) {
                 return Ok(false);
@@ -222,10 +212,7 @@ impl Receiver {
 
     /// The totals so far.
     pub fn stats(&self) -> ReceiverStats {
-        let lost = self
-            .source
-            .as_ref()
-            .map_or(0, |source| source.feedback.lost());
+        let lost = self.source.as_ref().map_or(0, |source| source.feedback.lost());
         ReceiverStats { lost, ..self.stats }
     }
 }

@@ -69,27 +69,19 @@ impl Follower {
     fn observe(&mut self, now: Ticks, timestamp: Ticks, number: Option<PictureNumber>) {
         let (transit, age) = (now - timestamp, now - self.second_began);
         if age >= SECOND {
-            self.transits = [
-                transit,
-                if age >= SECOND + SECOND {
-                    transit
-                } else {
-                    self.transits[0]
-                },
-            ];
+            self.transits =
+                [transit, if age >= SECOND + SECOND { transit } else { self.transits[0] }];
             self.second_began = now;
         }
         self.transits[0] = self.transits[0].min(transit);
 
         if timestamp > self.newest.0 {
-            let pictures = number
-                .zip(self.newest.1)
-                .map(|(new, old)| new.get().abs_diff(old.get()));
+            let pictures =
+                number.zip(self.newest.1).map(|(new, old)| new.get().abs_diff(old.get()));
             let step = (timestamp - self.newest.0).0 / pictures.unwrap_or(1).max(1) as i64;
             self.newest = (timestamp, number);
             self.steps.truncate(STEPS - 1);
-            self.steps
-                .push_front(Ticks(step).clamp(INTERVALS.0, INTERVALS.1));
+            self.steps.push_front(Ticks(step).clamp(INTERVALS.0, INTERVALS.1));
             let mut sorted = Vec::from(self.steps.clone());
             sorted.sort_unstable();
             self.interval = Some(sorted[(sorted.len() - 1) / 2]);
@@ -103,22 +95,13 @@ impl Follower {
         };
         let nominal = last + self.interval();
         let near = last + Ticks(1)..nominal + Ticks(self.interval().0 / 2 + 1);
-        Some(
-            waiting
-                .range(near)
-                .next()
-                .map_or(nominal, |(timestamp, _)| *timestamp),
-        )
+        Some(waiting.range(near).next().map_or(nominal, |(timestamp, _)| *timestamp))
     }
 }
 
 impl Playout {
     pub fn agreed(schedule: Schedule, delay: Duration) -> Self {
-        Self {
-            clock: Clock::Agreed { schedule, next: 0 },
-            delay,
-            waiting: BTreeMap::new(),
-        }
+        Self { clock: Clock::Agreed { schedule, next: 0 }, delay, waiting: BTreeMap::new() }
     }
 
     /// A clock that starts from one packet.
@@ -136,11 +119,7 @@ impl Playout {
             interval: None,
             last_tick: None,
         };
-        Self {
-            clock: Clock::Found(follower),
-            delay,
-            waiting: BTreeMap::new(),
-        }
+        Self { clock: Clock::Found(follower), delay, waiting: BTreeMap::new() }
     }
 
     pub fn reschedule(&mut self, new: Schedule) {
@@ -228,11 +207,7 @@ impl Playout {
             Clock::Found(follower) => follower.last_tick = Some(timestamp),
         }
         let mut picture = None;
-        while let Some(due) = self
-            .waiting
-            .first_entry()
-            .filter(|due| *due.key() <= timestamp)
-        {
+        while let Some(due) = self.waiting.first_entry().filter(|due| *due.key() <= timestamp) {
             picture = picture.max(Some(due.remove()));
         }
         Some(Tick { timestamp, picture })

@@ -26,9 +26,5 @@ pub(super) fn restore(
             .then(|| ((Ticks::from(now) + Ticks(ahead.into())).duration(), picture))
             .ok_or(Malformed)
     };
-    decoder
-        .add(group, &packet.payload)?
-        .into_iter()
-        .map(unwrap)
-        .collect()
+    decoder.add(group, &packet.payload)?.into_iter().map(unwrap).collect()
 }

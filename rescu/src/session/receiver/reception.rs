@@ -33,9 +33,7 @@ impl Tally {
     }
 
     pub fn arrived(&mut self, sequence: u16, transit: Ticks) {
-        let change = (transit - std::mem::replace(&mut self.transit, transit))
-            .0
-            .abs();
+        let change = (transit - std::mem::replace(&mut self.transit, transit)).0.abs();
         self.jitter += (change as f64 - self.jitter) / 16.0;
 
         let sequence = self.highest.nearest(sequence);
@@ -87,9 +85,7 @@ mod tests {
 
     fn after(arrivals: &[u16]) -> (u64, u64) {
         let mut tally = Tally::new(65_533, Ticks(0));
-        arrivals
-            .iter()
-            .for_each(|&sequence| tally.arrived(sequence, Ticks(0)));
+        arrivals.iter().for_each(|&sequence| tally.arrived(sequence, Ticks(0)));
         (tally.lost(), tally.bursts())
     }
 

@@ -59,11 +59,7 @@ impl Source {
     pub fn scheduled(schedule: Schedule, config: &ReceiverConfig) -> Self {
         Self {
             losses: Losses::starting_at(schedule.first_sequence),
-            ..Self::new(
-                schedule.sender,
-                Playout::agreed(schedule, config.playout_delay),
-                config,
-            )
+            ..Self::new(schedule.sender, Playout::agreed(schedule, config.playout_delay), config)
         }
     }
 
@@ -147,35 +143,24 @@ impl Source {
             return Ok(Fit::Past);
         }
 
-        let original = (packet.stream == Stream::Retransmission)
-            .then(|| packet.original())
-            .transpose()?;
+        let original =
+            (packet.stream == Stream::Retransmission).then(|| packet.original()).transpose()?;
         let first_sending = packet.stream.is_media();
         let packet = original.as_ref().unwrap_or(packet);
-        let media = packet
-            .stream
-            .is_media()
-            .then(|| Payload::parse(&packet.payload))
-            .transpose()?;
-        let restored = if self.tagged {
-            self.blocks.add(heading.number, packet)?
-        } else {
-            Vec::new()
-        };
+        let media =
+            packet.stream.is_media().then(|| Payload::parse(&packet.payload)).transpose()?;
+        let restored =
+            if self.tagged { self.blocks.add(heading.number, packet)? } else { Vec::new() };
 
         self.follow(now, packet, timestamp, heading.number);
         if first_sending {
-            self.playout
-                .observe(now, timestamp, self.tagged.then_some(heading.number));
+            self.playout.observe(now, timestamp, self.tagged.then_some(heading.number));
         }
         let mut fit = Fit::Past;
-        let restored = restored
-            .iter()
-            .map(|packet| Ok((packet, Payload::parse(&packet.payload)?, false)));
-        for item in media
-            .map(|payload| Ok((packet, payload, first_sending)))
-            .into_iter()
-            .chain(restored)
+        let restored =
+            restored.iter().map(|packet| Ok((packet, Payload::parse(&packet.payload)?, false)));
+        for item in
+            media.map(|payload| Ok((packet, payload, first_sending))).into_iter().chain(restored)
         {
             let (packet, payload, first_sending) = item?;
             match self.insert(now, packet, payload, heading, first_sending) {
@@ -197,12 +182,7 @@ impl Source {
     fn heading(&self, packet: &Packet, timestamp: Ticks) -> Option<Heading> {
         let Some(tag) = packet.tag else {
             let number = PictureNumber::new(timestamp.0.try_into().ok()?);
-            return Some(Heading {
-                number,
-                link: Link::Previous,
-                periodic: true,
-                format: None,
-            });
+            return Some(Heading { number, link: Link::Previous, periodic: true, format: None });
         };
         let number =
             u64::try_from(widen(tag.picture.into(), 16, self.newest.1.get() as i64)).ok()?;
@@ -231,10 +211,7 @@ impl Source {
             }
         }
         let open = self.cascade.map_or(self.terms.cascade, |cascade| cascade.0);
-        self.decoder.depth = Depth {
-            open: open.into(),
-            kept: self.terms.kept.into(),
-        };
+        self.decoder.depth = Depth { open: open.into(), kept: self.terms.kept.into() };
     }
 
     fn insert(
@@ -249,26 +226,13 @@ impl Source {
             self.losses.arrived(now, packet.sequence, first_sending);
         }
         if !self.tagged {
-            self.losses.border(
-                now,
-                PictureNumber::new(heading.number.get() + 1),
-                packet.sequence,
-            );
+            self.losses.border(now, PictureNumber::new(heading.number.get() + 1), packet.sequence);
         }
         let sequence = &mut self.sequences[usize::from(heading.periodic)];
         *sequence = sequence.nearest(packet.sequence);
-        let heading = Heading {
-            format: heading.format.or_else(|| payload.format()),
-            ..heading
-        };
-        self.decoder.insert(
-            heading,
-            Fragment {
-                sequence: *sequence,
-                marker: packet.marker,
-                payload,
-            },
-        )
+        let heading = Heading { format: heading.format.or_else(|| payload.format()), ..heading };
+        self.decoder
+            .insert(heading, Fragment { sequence: *sequence, marker: packet.marker, payload })
     }
 
     /// Updates the screen if a picture time has come.
@@ -276,9 +240,7 @@ impl Source {
         loop {
             self.next_display()?;
             let mut tick = self.playout.poll(now)?;
-            tick.picture = tick
-                .picture
-                .filter(|&number| self.decoder.show(number, screen));
+            tick.picture = tick.picture.filter(|&number| self.decoder.show(number, screen));
             if tick.picture.is_some() {
                 self.review(now);
             }
@@ -294,15 +256,10 @@ impl Source {
 
     /// Lets go of what has left the cascade, and asks for help with what left it damaged.
     fn review(&mut self, now: Duration) {
-        self.blocks
-            .retain(|number, periodic| self.decoder.wants(number, periodic));
-        let expired = self
-            .decoder
-            .horizon()
-            .is_some_and(|horizon| self.losses.expire(horizon));
+        self.blocks.retain(|number, periodic| self.decoder.wants(number, periodic));
+        let expired = self.decoder.horizon().is_some_and(|horizon| self.losses.expire(horizon));
         let interval = self.playout.interval();
-        self.feedback
-            .review(now, self.terms.damage, &self.decoder, interval);
+        self.feedback.review(now, self.terms.damage, &self.decoder, interval);
         // Without tags, a picture that is lost whole leaves no trace but the gap.
         if expired && !self.tagged {
             self.feedback.picture_lost(now, interval);
@@ -317,34 +274,20 @@ impl Source {
             self.feedback.patience(),
             &self.blocks.covered(),
         );
-        self.feedback
-            .poll(now, self.playout.interval(), nacks, stats)
+        self.feedback.poll(now, self.playout.interval(), nacks, stats)
     }
 
     fn next_display(&self) -> Option<Duration> {
         let playing = self.playout.is_agreed() || !self.is_finished();
-        self.playout
-            .next()
-            .filter(|_| playing)
-            .map(|(_, time)| time)
+        self.playout.next().filter(|_| playing).map(|(_, time)| time)
     }
 
     fn next_feedback(&self) -> Option<Duration> {
-        let request = self
-            .losses
-            .next_request(self.terms.nack, self.feedback.patience());
-        self.feedback
-            .next_report()
-            .into_iter()
-            .chain(request)
-            .min()
-            .filter(|_| !self.said_goodbye)
+        let request = self.losses.next_request(self.terms.nack, self.feedback.patience());
+        self.feedback.next_report().into_iter().chain(request).min().filter(|_| !self.said_goodbye)
     }
 
     pub fn poll_timeout(&self) -> Option<Duration> {
-        self.next_display()
-            .into_iter()
-            .chain(self.next_feedback())
-            .min()
+        self.next_display().into_iter().chain(self.next_feedback()).min()
     }
 }

@@ -14,10 +14,7 @@ impl ChangeDetector {
     pub const DEFAULT_THRESHOLD: u8 = 3;
 
     pub fn new(format: Format, threshold: u8) -> Self {
-        Self {
-            sent: Picture::new(format),
-            threshold,
-        }
+        Self { sent: Picture::new(format), threshold }
     }
 
     pub fn unchanged(&self, source: &Picture) -> MacroblockSet {

@@ -55,11 +55,7 @@ impl Clock {
     }
 
     pub fn next_report(&self) -> Option<Duration> {
-        let interval = if self.report_wanted {
-            LEAST_REPORT_INTERVAL
-        } else {
-            REPORT_INTERVAL
-        };
+        let interval = if self.report_wanted { LEAST_REPORT_INTERVAL } else { REPORT_INTERVAL };
         self.last_report.map(|last| last + interval).or(self.start)
     }
 

@@ -66,8 +66,7 @@ impl Coder {
             return Ok(None);
         };
         if picture.is_periodic() {
-            self.tracker
-                .push(picture.number(), picture.reference(), picture.coded());
+            self.tracker.push(picture.number(), picture.reference(), picture.coded());
             if let Some(changes) = &mut self.changes {
                 changes.update(source, picture.coded());
             }
@@ -93,10 +92,7 @@ impl Coder {
             }
             guidance.intra = MacroblockSet::all(source.format()) - guidance.leave;
         }
-        let Some(choice) = self
-            .tracker
-            .choose(rules.reference, rules.terms().kept.into())
-        else {
+        let Some(choice) = self.tracker.choose(rules.reference, rules.terms().kept.into()) else {
             return Ok(false);
         };
         self.encoder.select_reference(choice.reference)?;

@@ -52,18 +52,12 @@ impl SenderConfig {
 
     /// Asks receivers to keep this many periodic pictures repairable, in the schemes that repair.
     pub fn with_cascade(self, cascade: Cascade) -> Self {
-        Self {
-            cascade: Some(cascade),
-            ..self
-        }
+        Self { cascade: Some(cascade), ..self }
     }
 
     /// Sets the parity packets of each protected picture, up to 255.
     pub fn with_parity(self, packets: u32) -> Self {
-        Self {
-            parity: Some(packets),
-            ..self
-        }
+        Self { parity: Some(packets), ..self }
     }
 
     /// Sets, for [`Scheme::Pet`], the share of a group's packets that restores its intra, periodic
@@ -75,28 +69,19 @@ impl SenderConfig {
     /// Sets the largest RTP payload, from 64 to 8192 bytes; the default is 1200. Only a macroblock
     /// that is larger by itself goes beyond it.
     pub fn with_packet_size(self, bytes: usize) -> Self {
-        Self {
-            packet_size: bytes,
-            ..self
-        }
+        Self { packet_size: bytes, ..self }
     }
 
     /// Sets what stops an error that repair could not mend. The schemes that consist of a refresh
     /// rule (NEWPRED, error tracking and intra H.261) keep their own.
     pub fn with_replenishment(self, replenishment: Replenishment) -> Self {
-        Self {
-            replenishment: Some(replenishment),
-            ..self
-        }
+        Self { replenishment: Some(replenishment), ..self }
     }
 
     /// Sends only the macroblocks in which a block's luma has changed by more than `threshold` a
     /// sample, on average, since they were last sent.
     pub fn with_conditional_replenishment(self, threshold: u8) -> Self {
-        Self {
-            change_threshold: Some(threshold),
-            ..self
-        }
+        Self { change_threshold: Some(threshold), ..self }
     }
 
     /// Decides the SSRC and the first sequence numbers and timestamp. On a real network, give each
@@ -144,16 +129,11 @@ impl SenderConfig {
 
     pub(super) fn controller(&self, rules: &Rules) -> Box<dyn Controller> {
         let parity = self.parity.map(|parity| parity as usize);
-        let pinned = Pinned {
-            ptdd: self.encoder.ptdd,
-            cascade: self.cascade,
-            parity,
-        };
+        let pinned = Pinned { ptdd: self.encoder.ptdd, cascade: self.cascade, parity };
         match self.scheme {
-            Scheme::Armor => Box::new(Armor::new(
-                &self.encoder,
-                media_payload_limit(self.packet_size, rules),
-            )),
+            Scheme::Armor => {
+                Box::new(Armor::new(&self.encoder, media_payload_limit(self.packet_size, rules)))
+            }
             Scheme::Auto => Box::new(Auto::new(&self.encoder, self.packet_size, pinned)),
             _ => Box::new(Fixed),
         }
@@ -161,11 +141,8 @@ impl SenderConfig {
 
     pub(super) fn encoder(&self, rules: &Rules) -> EncoderConfig {
         // Intra H.261 spreads its intra period over the pictures instead.
-        let intra_period = if rules.reference == ReferenceRule::IntraOnly {
-            0
-        } else {
-            rules.intra_period
-        };
+        let intra_period =
+            if rules.reference == ReferenceRule::IntraOnly { 0 } else { rules.intra_period };
         // Stuffing fills a circuit. Packets have no use for it.
         let rate = match self.encoder.rate {
             Rate::Constant(bitrate) => Rate::Average(bitrate),

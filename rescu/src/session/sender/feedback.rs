@@ -36,16 +36,12 @@ impl Sender {
             return false;
         };
 
-        let survey = messages
-            .iter()
-            .filter(concerns_us)
-            .find_map(|message| match message {
-                Message::Survey { survey, .. } => Some(*survey),
-                _ => None,
-            });
+        let survey = messages.iter().filter(concerns_us).find_map(|message| match message {
+            Message::Survey { survey, .. } => Some(*survey),
+            _ => None,
+        });
         if !blocks.is_empty() {
-            peer.path
-                .report(now, &blocks, survey.map(|survey| survey.bursts));
+            peer.path.report(now, &blocks, survey.map(|survey| survey.bursts));
         }
         if let Some((timestamp, arrival)) = survey.and_then(|survey| survey.quickest) {
             peer.measure_delay(
@@ -62,13 +58,7 @@ impl Sender {
                     if peer.clock.is_none() {
                         self.clock.want_report();
                     }
-                    peer.clock = Some((
-                        author,
-                        Heard {
-                            sent: time,
-                            at: now,
-                        },
-                    ));
+                    peer.clock = Some((author, Heard { sent: time, at: now }));
                 }
                 Message::Nack { ref sequences, .. }
                     if self.rules.nack != NackTiming::Never && !self.pausing =>
@@ -82,27 +72,22 @@ impl Sender {
                         let Some(number) = peer.admit_retransmission(bytes) else {
                             break;
                         };
-                        self.outbox
-                            .send_to(now, from, packet.retransmission(number));
+                        self.outbox.send_to(now, from, packet.retransmission(number));
                         self.coder.encoder.charge(8 * bytes as u64);
                         self.stats.retransmissions += 1;
                     }
                 }
                 Message::PictureLoss { .. } => {
                     let window = interval * u32::from(self.rules.cascade) * self.rules.ptdd.get();
-                    self.coder
-                        .replenisher
-                        .picture_lost(now, round_trip, interval, window);
+                    self.coder.replenisher.picture_lost(now, round_trip, interval, window);
                 }
                 Message::FullIntra { command, .. } if peer.last_intra_command != Some(command) => {
                     peer.last_intra_command = Some(command);
                     self.coder.replenisher.intra_commanded(now);
                 }
-                Message::Damage {
-                    picture,
-                    macroblocks,
-                    ..
-                } => self.coder.tracker.report(picture, macroblocks),
+                Message::Damage { picture, macroblocks, .. } => {
+                    self.coder.tracker.report(picture, macroblocks)
+                }
                 _ => {}
             }
         }

@@ -66,19 +66,14 @@ impl History {
             Some(_) => false,
             // Parity that the receiver had not seen when it asked will fill as many gaps.
             None => {
-                let unseen = entry
-                    .parity_times
-                    .iter()
-                    .filter(|time| **time + round_trip > now);
+                let unseen = entry.parity_times.iter().filter(|time| **time + round_trip > now);
                 let of_peer = entry.requests.range((peer, 0)..=(peer, u16::MAX));
                 let promised =
                     of_peer.filter(|(_, (time, left))| *left && *time + round_trip > now);
                 promised.count() < unseen.count()
             }
         };
-        entry
-            .requests
-            .insert((peer, sequence), (now, left_to_parity));
+        entry.requests.insert((peer, sequence), (now, left_to_parity));
         (!left_to_parity).then(|| &entry.packets[place])
     }
 }
@@ -90,12 +85,8 @@ mod tests {
     const ROUND_TRIP: Duration = Duration::from_millis(100);
 
     fn ask(history: &mut History, milliseconds: u64, sequence: u16) -> Option<u8> {
-        let packet = history.request(
-            Duration::from_millis(milliseconds),
-            PeerId(0),
-            ROUND_TRIP,
-            sequence,
-        );
+        let packet =
+            history.request(Duration::from_millis(milliseconds), PeerId(0), ROUND_TRIP, sequence);
         packet.map(|packet| packet.payload[0])
     }
 
@@ -123,11 +114,7 @@ mod tests {
             assert_eq!(ask(&mut history, time, 65_535), Some(35));
             assert_eq!(ask(&mut history, time, 3), Some(39));
         }
-        assert_eq!(
-            ask(&mut history, 510, 3),
-            None,
-            "the last answer is still on its way"
-        );
+        assert_eq!(ask(&mut history, 510, 3), None, "the last answer is still on its way");
         assert_eq!(ask(&mut history, 510, 64), None, "never sent");
     }
 

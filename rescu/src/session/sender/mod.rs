@@ -94,12 +94,7 @@ impl Sender {
             clock: Clock::new(config.encoder.frame_rate, first_timestamp),
             outbox,
             bundler: (config.scheme == Scheme::Pet).then(|| {
-                Bundler::new(
-                    config.priorities,
-                    config.packet_size,
-                    rules.intra_period,
-                    interval,
-                )
+                Bundler::new(config.priorities, config.packet_size, rules.intra_period, interval)
             }),
             history: History::default(),
             peers: Peers::default(),
@@ -117,10 +112,7 @@ impl Sender {
         source: &Picture,
     ) -> Result<SentPicture, EncodeError> {
         if source.format() != self.format {
-            return Err(EncodeError::WrongFormat {
-                expected: self.format,
-                found: source.format(),
-            });
+            return Err(EncodeError::WrongFormat { expected: self.format, found: source.format() });
         }
         let timestamp = self.clock.capture(now);
         let situation = Situation {
@@ -130,9 +122,7 @@ impl Sender {
             restraint: self.peers.restraint(now),
             wire_bytes: self.stats.bytes + self.stats.packets * TRANSPORT_BYTES as u64,
         };
-        let advice = self
-            .controller
-            .prepare(&situation, &mut self.rules, &mut self.coder.encoder);
+        let advice = self.controller.prepare(&situation, &mut self.rules, &mut self.coder.encoder);
         self.coder.encoder.set_ptdd(self.rules.ptdd);
         self.pausing = advice.pause;
         let left_out = SentPicture {
@@ -168,12 +158,8 @@ impl Sender {
             Some(_) => u16::MAX.into(),
             None => config::media_payload_limit(self.packet_size, &self.rules),
         };
-        let media = self
-            .outbox
-            .number(&header, packetise(picture.coded(), limit));
-        let count = self
-            .controller
-            .protect(&situation, &self.rules, &picture, &media);
+        let media = self.outbox.number(&header, packetise(picture.coded(), limit));
+        let count = self.controller.protect(&situation, &self.rules, &picture, &media);
         let parity = fec::protect(&media, count);
         let sent = SentPicture {
             coded: true,
@@ -197,9 +183,7 @@ impl Sender {
             self.pace(now, sent.number, media, parity);
             media_bytes + parity_bytes
         };
-        self.coder
-            .encoder
-            .charge((8 * wire_bytes - sent.bits) as u64);
+        self.coder.encoder.charge((8 * wire_bytes - sent.bits) as u64);
         self.stats.replenishments += u64::from(replenishment);
         Ok(sent)
     }
@@ -229,21 +213,13 @@ impl Sender {
             Vec::new()
         };
         if let Some(packets) = kept {
-            self.history.push(
-                packets,
-                parity_to_come,
-                now + interval,
-                self.rules.cascade.into(),
-            );
+            self.history.push(packets, parity_to_come, now + interval, self.rules.cascade.into());
         }
     }
 
     /// The next datagram whose time has come. Call it until it returns `None`.
     pub fn poll_transmit(&mut self, now: Duration) -> Option<Transmit> {
-        if self
-            .group_deadline()
-            .is_some_and(|deadline| deadline <= now)
-        {
+        if self.group_deadline().is_some_and(|deadline| deadline <= now) {
             self.close_group(now);
         }
         let transmit = self.outbox.poll(now).or_else(|| self.poll_report(now))?;
@@ -258,9 +234,7 @@ impl Sender {
 
     fn close_group(&mut self, now: Duration) {
         if let Some(bundler) = &mut self.bundler {
-            self.coder
-                .encoder
-                .charge(8 * bundler.close(now, &mut self.outbox) as u64);
+            self.coder.encoder.charge(8 * bundler.close(now, &mut self.outbox) as u64);
         }
     }
 
@@ -280,22 +254,10 @@ impl Sender {
             self.phase = Phase::Finished;
         }
         let (packets, payload_bytes) = self.outbox.periodic_totals;
-        let info = SenderInfo {
-            timestamp: self.clock.report(now),
-            packets,
-            payload_bytes,
-        };
+        let info = SenderInfo { timestamp: self.clock.report(now), packets, payload_bytes };
         let data = rtcp::write(self.ssrc, now, Some(info), &messages);
-        self.coder
-            .encoder
-            .charge(8 * (TRANSPORT_BYTES + data.len()) as u64);
-        Some(Transmit {
-            data,
-            kind: PacketKind::Control,
-            to: None,
-            header_bytes: 0,
-            origin: None,
-        })
+        self.coder.encoder.charge(8 * (TRANSPORT_BYTES + data.len()) as u64);
+        Some(Transmit { data, kind: PacketKind::Control, to: None, header_bytes: 0, origin: None })
     }
 
     /// When there will next be a datagram to poll, unless a picture or feedback comes first.
@@ -330,9 +292,7 @@ impl Sender {
 
     /// The delay that the scheme adds to every picture. Only [`Scheme::Pet`] adds any.
     pub fn added_delay(&self) -> Duration {
-        self.bundler
-            .as_ref()
-            .map_or(Duration::ZERO, Bundler::added_delay)
+        self.bundler.as_ref().map_or(Duration::ZERO, Bundler::added_delay)
     }
 
     /// A schedule on which a receiver shows the first picture at `first_display`, by its own clock.
@@ -358,9 +318,7 @@ fn tag(picture: &EncodedPicture<'_>, rules: &Rules, outbox: &Outbox) -> Tag {
     Tag {
         picture: number as u16,
         reference: Reference::at_distance(
-            picture
-                .reference()
-                .map_or(0, |reference| number - reference.get()),
+            picture.reference().map_or(0, |reference| number - reference.get()),
         ),
         sequence_before: outbox.next_sequence(Stream::Periodic).wrapping_sub(1),
         periodic: picture.is_periodic(),

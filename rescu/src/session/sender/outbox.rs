@@ -31,11 +31,7 @@ impl Outbox {
     pub fn new(seed: u64) -> Self {
         let next_sequences =
             Stream::ALL.map(|stream| scramble(scramble(seed) ^ stream as u64) as u16);
-        Self {
-            queue: VecDeque::new(),
-            next_sequences,
-            periodic_totals: (0, 0),
-        }
+        Self { queue: VecDeque::new(), next_sequences, periodic_totals: (0, 0) }
     }
 
     pub fn next_sequence(&self, stream: Stream) -> u16 {
@@ -71,23 +67,13 @@ impl Outbox {
         packets: Vec<Packet>,
     ) {
         // If this picture came early, the rest of the last one goes first, to keep the order.
-        let ahead = self
-            .queue
-            .iter_mut()
-            .filter(|queued| queued.origin.is_some());
+        let ahead = self.queue.iter_mut().filter(|queued| queued.origin.is_some());
         ahead.for_each(|queued| queued.due = queued.due.min(now));
-        self.queue
-            .make_contiguous()
-            .sort_by_key(|queued| queued.due);
+        self.queue.make_contiguous().sort_by_key(|queued| queued.due);
 
         for (place, packet) in packets.into_iter().enumerate() {
             let origin = Some((picture, place));
-            self.push(Queued {
-                due: now + gap * place as u32,
-                packet,
-                to: None,
-                origin,
-            });
+            self.push(Queued { due: now + gap * place as u32, packet, to: None, origin });
         }
     }
 
@@ -100,34 +86,21 @@ impl Outbox {
     ) -> Vec<Duration> {
         let queue = |(place, packet)| {
             let due = start + gap * place as u32;
-            self.push(Queued {
-                due,
-                packet,
-                to: None,
-                origin: None,
-            });
+            self.push(Queued { due, packet, to: None, origin: None });
             due
         };
         packets.into_iter().enumerate().map(queue).collect()
     }
 
     pub fn send_to(&mut self, now: Duration, peer: PeerId, packet: Packet) {
-        self.push(Queued {
-            due: now,
-            packet,
-            to: Some(peer),
-            origin: None,
-        });
+        self.push(Queued { due: now, packet, to: Some(peer), origin: None });
     }
 
     fn push(&mut self, queued: Queued) {
         if self.queue.len() == MAX_QUEUED {
             self.queue.pop_front();
         }
-        self.queue.insert(
-            self.queue.partition_point(|other| other.due <= queued.due),
-            queued,
-        );
+        self.queue.insert(self.queue.partition_point(|other| other.due <= queued.due), queued);
     }
 
     pub fn next_due(&self) -> Option<Duration> {
@@ -136,26 +109,18 @@ impl Outbox {
 
     pub fn poll(&mut self, now: Duration) -> Option<Transmit> {
         self.next_due().filter(|due| *due <= now)?;
-        let Queued {
-            mut packet,
-            to,
-            origin,
-            ..
-        } = self.queue.pop_front()?;
+        let Queued { mut packet, to, origin, .. } = self.queue.pop_front()?;
         let (kind, payload_header) = match packet.stream {
             Stream::Periodic => {
                 let (packets, bytes) = self.periodic_totals;
-                self.periodic_totals = (
-                    packets.wrapping_add(1),
-                    bytes.wrapping_add(packet.payload.len() as u32),
-                );
+                self.periodic_totals =
+                    (packets.wrapping_add(1), bytes.wrapping_add(packet.payload.len() as u32));
                 (PacketKind::Periodic, Payload::HEADER_BYTES)
             }
             Stream::NonPeriodic => (PacketKind::NonPeriodic, Payload::HEADER_BYTES),
-            Stream::Retransmission => (
-                PacketKind::Retransmission,
-                Packet::RETRANSMISSION_BYTES + Payload::HEADER_BYTES,
-            ),
+            Stream::Retransmission => {
+                (PacketKind::Retransmission, Packet::RETRANSMISSION_BYTES + Payload::HEADER_BYTES)
+            }
             Stream::Parity => {
                 // Two pictures' parity can interleave, so it is numbered as it leaves.
                 packet.sequence = self.take_sequence(Stream::Parity);
@@ -164,12 +129,6 @@ impl Outbox {
             Stream::Priority => (PacketKind::Priority, pet::HEADER_BYTES),
         };
         let header_bytes = Packet::HEADER_BYTES + payload_header;
-        Some(Transmit {
-            data: packet.to_bytes(),
-            kind,
-            to,
-            header_bytes,
-            origin,
-        })
+        Some(Transmit { data: packet.to_bytes(), kind, to, header_bytes, origin })
     }
 }

@@ -39,13 +39,8 @@ pub(super) struct Peer {
 impl Peer {
     /// Takes the arrival time minus the timestamp of a packet whose picture was captured at `sent`.
     pub fn measure_delay(&mut self, now: Duration, sent: Duration, transit: u32) {
-        let transit = *self
-            .transit
-            .insert(self.transit.unwrap_or_default().nearest(transit));
-        let delay = Delay {
-            sent,
-            transit: transit.0 as f64 / Ticks::PER_SECOND as f64,
-        };
+        let transit = *self.transit.insert(self.transit.unwrap_or_default().nearest(transit));
+        let delay = Delay { sent, transit: transit.0 as f64 / Ticks::PER_SECOND as f64 };
         if self.congestion.report(now, delay, self.path.recent_loss()) {
             // Those losses were of our own making, and end with the cut.
             self.path.forget_losses();
@@ -74,10 +69,7 @@ impl Peers {
         if self.peers.len() == MAX_PEERS && !self.peers.contains_key(&id) {
             return None;
         }
-        let new = || Peer {
-            repair_bytes: REPAIR_BURST / 4.0,
-            ..Peer::default()
-        };
+        let new = || Peer { repair_bytes: REPAIR_BURST / 4.0, ..Peer::default() };
         let peer = self.peers.entry(id).or_insert_with(new);
         peer.heard = now;
         Some(peer)
@@ -92,43 +84,30 @@ impl Peers {
     }
 
     fn present(&self, now: Duration) -> impl Iterator<Item = &Peer> {
-        self.peers
-            .values()
-            .filter(move |peer| now < peer.heard + SILENCE)
+        self.peers.values().filter(move |peer| now < peer.heard + SILENCE)
     }
 
     /// The highest loss, with its burst length, and the longest round trip.
     pub fn worst_path(&self, now: Duration) -> Option<PathEstimate> {
-        self.present(now)
-            .map(|peer| peer.path.estimate())
-            .reduce(|a, b| PathEstimate {
-                round_trip: a.round_trip.max(b.round_trip),
-                repairs: a.repairs && b.repairs,
-                clean: a.clean && b.clean,
-                ..if a.loss >= b.loss { a } else { b }
-            })
+        self.present(now).map(|peer| peer.path.estimate()).reduce(|a, b| PathEstimate {
+            round_trip: a.round_trip.max(b.round_trip),
+            repairs: a.repairs && b.repairs,
+            clean: a.clean && b.clean,
+            ..if a.loss >= b.loss { a } else { b }
+        })
     }
 
     /// What the most congested path asks for.
     pub fn restraint(&mut self, now: Duration) -> Restraint {
-        let remembered = self
-            .peers
-            .values_mut()
-            .filter(|peer| now < peer.heard + 10 * SILENCE);
-        remembered
-            .map(|peer| peer.congestion.restraint(now))
-            .fold(Restraint::NONE, |a, b| Restraint {
-                share: a.share.min(b.share),
-                pause: a.pause || b.pause,
-            })
+        let remembered = self.peers.values_mut().filter(|peer| now < peer.heard + 10 * SILENCE);
+        remembered.map(|peer| peer.congestion.restraint(now)).fold(Restraint::NONE, |a, b| {
+            Restraint { share: a.share.min(b.share), pause: a.pause || b.pause }
+        })
     }
 
     /// The answers from which receivers work out their round trips.
     pub fn clock_echoes(&self, now: Duration) -> impl Iterator<Item = Message> {
         let clocks = self.present(now).filter_map(|peer| peer.clock);
-        clocks.map(move |(receiver, heard)| Message::ClockEcho {
-            receiver,
-            echo: heard.echo(now),
-        })
+        clocks.map(move |(receiver, heard)| Message::ClockEcho { receiver, echo: heard.echo(now) })
     }
 }

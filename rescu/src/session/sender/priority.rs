@@ -81,11 +81,8 @@ impl Bundler {
     ) -> usize {
         let outside =
             |open: &Open| kind == Kind::I || number.get() - open.first.get() >= self.length.into();
-        let mut bytes = if self.open.as_ref().is_some_and(outside) {
-            self.close(now, outbox)
-        } else {
-            0
-        };
+        let mut bytes =
+            if self.open.as_ref().is_some_and(outside) { self.close(now, outbox) } else { 0 };
         let open = self.open.get_or_insert_with(|| Open {
             first: number,
             captured: now,

@@ -25,21 +25,14 @@ impl Replenisher {
         interval: Duration,
         window: Duration,
     ) {
-        let crossed_an_intra_picture = self
-            .last_intra
-            .is_some_and(|sent| now < sent + round_trip + interval / 2);
+        let crossed_an_intra_picture =
+            self.last_intra.is_some_and(|sent| now < sent + round_trip + interval / 2);
         if crossed_an_intra_picture || self.owed.is_some() {
             return;
         }
         let verdict = round_trip + window + 2 * interval;
-        let was_hit = self
-            .last_replenishment
-            .is_some_and(|sent| now < sent + verdict);
-        self.gap = if was_hit {
-            (2 * self.gap).clamp(LEAST_GAP, LONGEST_GAP)
-        } else {
-            LEAST_GAP
-        };
+        let was_hit = self.last_replenishment.is_some_and(|sent| now < sent + verdict);
+        self.gap = if was_hit { (2 * self.gap).clamp(LEAST_GAP, LONGEST_GAP) } else { LEAST_GAP };
         self.owed = Some(self.last_replenishment.map_or(now, |sent| sent + self.gap));
     }
 

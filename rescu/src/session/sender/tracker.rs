@@ -41,11 +41,7 @@ pub(super) struct Tracker {
 
 impl Tracker {
     pub fn new(format: Format) -> Self {
-        Self {
-            format,
-            pictures: VecDeque::new(),
-            budget: REFRESH_BURST,
-        }
+        Self { format, pictures: VecDeque::new(), budget: REFRESH_BURST }
     }
 
     /// Adds a periodic picture.
@@ -65,22 +61,14 @@ impl Tracker {
             self.pictures.pop_front();
         }
         let damage = MacroblockSet::default();
-        self.pictures.push_back(Entry {
-            number,
-            reference,
-            vectors,
-            damage,
-            reported: false,
-        });
+        self.pictures.push_back(Entry { number, reference, vectors, damage, reported: false });
         self.inherit(self.pictures.len() - 1);
     }
 
     /// Takes a receiver's report on the picture whose number has these low bits.
     pub fn report(&mut self, picture: u16, macroblocks: MacroblockSet) {
-        let Some(place) = self
-            .pictures
-            .iter()
-            .rposition(|entry| entry.number.get() as u16 == picture)
+        let Some(place) =
+            self.pictures.iter().rposition(|entry| entry.number.get() as u16 == picture)
         else {
             return;
         };
@@ -95,20 +83,14 @@ impl Tracker {
 
     fn inherit(&mut self, place: usize) {
         let entry = &self.pictures[place];
-        let parent = self
-            .pictures
-            .range(..place)
-            .rfind(|parent| Some(parent.number) == entry.reference);
-        let Some(damage) = parent
-            .map(|parent| parent.damage)
-            .filter(|damage| !damage.is_empty())
+        let parent =
+            self.pictures.range(..place).rfind(|parent| Some(parent.number) == entry.reference);
+        let Some(damage) = parent.map(|parent| parent.damage).filter(|damage| !damage.is_empty())
         else {
             return;
         };
         let reads_damage = |index, vector: Vector| {
-            vector
-                .sources(self.format, index)
-                .any(|source| damage.contains(source))
+            vector.sources(self.format, index).any(|source| damage.contains(source))
         };
         let macroblocks = self.format.macroblocks().zip(&entry.vectors);
         let reached = macroblocks
@@ -132,10 +114,9 @@ impl Tracker {
                 acknowledged.or(candidates().find(|entry| entry.reported))
             }
             // A picture that a later report passed over never arrived, or its report did not.
-            ReferenceRule::Undamaged => candidates()
-                .take_while(|entry| !entry.reported)
-                .find(intact)
-                .or(acknowledged),
+            ReferenceRule::Undamaged => {
+                candidates().take_while(|entry| !entry.reported).find(intact).or(acknowledged)
+            }
         };
         let chosen = chosen.unwrap_or(newest);
 
@@ -147,11 +128,7 @@ impl Tracker {
         }
         Some(Choice {
             reference: chosen.number,
-            avoid: if affordable {
-                chosen.damage
-            } else {
-                MacroblockSet::default()
-            },
+            avoid: if affordable { chosen.damage } else { MacroblockSet::default() },
             mends: affordable && !newest.damage.is_empty(),
         })
     }

@@ -40,28 +40,16 @@ fn a_step_in_the_path_is_followed_within_five_seconds_at_a_steady_rate() {
     let mut pair = Pair::new(auto(), 50);
     for (step, (loss, round_trip)) in [(1, 50), (15, 800), (1, 50)].into_iter().enumerate() {
         pair.one_way = ms(round_trip / 2);
-        pair.receiver
-            .set_schedule(pair.sender.schedule(pair.one_way + INTERVAL));
+        pair.receiver.set_schedule(pair.sender.schedule(pair.one_way + INTERVAL));
         let settled = &pair.run(150, lossy(loss, step as u64)).sent[150 * step + 50..];
         for sent in settled {
             let path = sent.estimate.unwrap();
             assert!((path.loss - loss as f64 / 100.0).abs() < 0.06, "{path:?}");
-            assert!(
-                path.round_trip.abs_diff(ms(round_trip)) < ms(25),
-                "{path:?}"
-            );
+            assert!(path.round_trip.abs_diff(ms(round_trip)) < ms(25), "{path:?}");
         }
-        let changes = settled
-            .windows(2)
-            .filter(|pair| pair[0].ptdd != pair[1].ptdd)
-            .count();
+        let changes = settled.windows(2).filter(|pair| pair[0].ptdd != pair[1].ptdd).count();
         assert!(changes <= 2, "{changes} changes of PTDD");
-        assert_eq!(
-            parity(settled) > 100,
-            loss == 15,
-            "{} parity packets",
-            parity(settled)
-        );
+        assert_eq!(parity(settled) > 100, loss == 15, "{} parity packets", parity(settled));
     }
     for start in (0..=350).map(|picture| INTERVAL * picture) {
         assert!(
@@ -74,19 +62,13 @@ fn a_step_in_the_path_is_followed_within_five_seconds_at_a_steady_rate() {
 
 #[test]
 fn it_backs_off_from_a_full_bottleneck_and_comes_back() {
-    for config in [
-        auto(),
-        SenderConfig::new(coding(), Scheme::Auto).with_packet_size(256),
-    ] {
+    for config in [auto(), SenderConfig::new(coding(), Scheme::Auto).with_packet_size(256)] {
         let mut pair = Pair::new(config, 60);
         let free = pair.run(100, clean).kbps(ms(0));
         pair.bottleneck = Some(600.0 * free);
         let lost = pair.run(60, clean).receiver.stats().lost;
         let limited = pair.run(100, clean).kbps(ms(16_000));
-        assert!(
-            (0.3..0.6).contains(&(limited / free)),
-            "{limited} of {free} kb/s"
-        );
+        assert!((0.3..0.6).contains(&(limited / free)), "{limited} of {free} kb/s");
         assert!(pair.receiver.stats().lost - lost < 5);
 
         pair.bottleneck = None;
@@ -99,9 +81,6 @@ fn what_the_user_sets_is_left_alone() {
     let coding = coding().with_ptdd(Ptdd::new(5).unwrap());
     let mut pair = Pair::new(SenderConfig::new(coding, Scheme::Auto).with_parity(1), 100);
     assert!(
-        pair.run(30, lossy(10, 1))
-            .sent
-            .iter()
-            .all(|sent| sent.ptdd.get() == 5 && sent.parity == 1)
+        pair.run(30, lossy(10, 1)).sent.iter().all(|sent| sent.ptdd.get() == 5 && sent.parity == 1)
     );
 }

@@ -49,10 +49,7 @@ fn a_packet_restored_by_parity_is_asked_for_no_more() {
         pair.run(30, path).nacks().len()
     };
     let (restored, never_restored) = (requests(1), requests(0));
-    assert!(
-        restored <= 2 && never_restored > 10,
-        "{restored}, {never_restored}"
-    );
+    assert!(restored <= 2 && never_restored > 10, "{restored}, {never_restored}");
 }
 
 #[test]
@@ -90,9 +87,7 @@ fn a_vector_of_minus_sixteen_in_the_bitstream_is_concealed() {
         let header = 2 << 26 | 1 << 24 | 3 << 20 | 12 << 15 | 8 << 10;
         let mut sender = Sender::new(config(Scheme::None, 1)).unwrap();
         let mut receiver = Receiver::new(ReceiverConfig::default());
-        sender
-            .handle_picture(ms(0), &scene(Format::Qcif, 0))
-            .unwrap();
+        sender.handle_picture(ms(0), &scene(Format::Qcif, 0)).unwrap();
         let first = Packet::parse(&sender.poll_transmit(ms(0)).unwrap().data).unwrap();
         let packet = Packet {
             payload: [header, bits].map(u32::to_be_bytes).concat()[..7].to_vec(),

@@ -82,9 +82,7 @@ impl Pair {
     /// With each picture shown half a round trip and one interval after its capture.
     pub fn new(config: SenderConfig, round_trip: u64) -> Self {
         let mut pair = Self::unscheduled(config, round_trip);
-        let schedule = pair
-            .sender
-            .schedule(pair.one_way + INTERVAL + pair.sender.added_delay());
+        let schedule = pair.sender.schedule(pair.one_way + INTERVAL + pair.sender.added_delay());
         pair.receiver = Receiver::new(ReceiverConfig::default().with_schedule(schedule));
         pair
     }
@@ -126,16 +124,9 @@ impl Pair {
         let end = self.sent.len() + count;
         loop {
             let arrival = self.in_flight.keys().next().map(|(time, _)| *time);
-            let timers = [
-                arrival,
-                self.sender.poll_timeout(),
-                self.receiver.poll_timeout(),
-            ];
-            self.now = timers
-                .into_iter()
-                .flatten()
-                .fold(self.next_capture, Duration::min)
-                .max(self.now);
+            let timers = [arrival, self.sender.poll_timeout(), self.receiver.poll_timeout()];
+            self.now =
+                timers.into_iter().flatten().fold(self.next_capture, Duration::min).max(self.now);
             if self.now == self.next_capture {
                 if self.sent.len() == end {
                     return self;
@@ -151,8 +142,7 @@ impl Pair {
         let sent = self.sender.handle_picture(self.now, &source).unwrap();
         self.sent.push(sent);
         self.reconstructions.truncate(63);
-        self.reconstructions
-            .push_front((sent.number.get(), self.sender.reconstruction().clone()));
+        self.reconstructions.push_front((sent.number.get(), self.sender.reconstruction().clone()));
         self.next_capture += INTERVAL;
     }
 
@@ -164,16 +154,10 @@ impl Pair {
             }
             self.transmitted.push((now, packet));
         }
-        while let Some(first) = self
-            .in_flight
-            .first_entry()
-            .filter(|first| first.key().0 <= now)
-        {
+        while let Some(first) = self.in_flight.first_entry().filter(|first| first.key().0 <= now) {
             match first.remove() {
                 (true, datagram) => self.receiver.handle_packet(now, &datagram),
-                (false, datagram) => self
-                    .sender
-                    .handle_feedback(now, PeerId::default(), &datagram),
+                (false, datagram) => self.sender.handle_feedback(now, PeerId::default(), &datagram),
             };
         }
         while let Some(shown) = self.receiver.poll_picture(now) {
@@ -182,18 +166,11 @@ impl Pair {
                 .reconstructions
                 .iter()
                 .find(|(other, _)| Some(*other) == number.map(|number| number % 65_536));
-            self.shown.push((
-                now,
-                expected.is_some_and(|(_, picture)| picture == shown.picture()),
-            ));
+            self.shown.push((now, expected.is_some_and(|(_, picture)| picture == shown.picture())));
         }
         while let Some(datagram) = self.receiver.poll_feedback(now) {
-            self.feedback.extend(
-                rtcp::parse(&datagram)
-                    .unwrap()
-                    .into_iter()
-                    .map(|message| (now, message)),
-            );
+            self.feedback
+                .extend(rtcp::parse(&datagram).unwrap().into_iter().map(|message| (now, message)));
             if self.feedback_arrives {
                 self.launch(Duration::ZERO, false, datagram);
             }
@@ -213,32 +190,24 @@ impl Pair {
 
     /// The mean rate on the wire, in kb/s, over the ten seconds from `start`.
     pub fn kbps(&self, start: Duration) -> f64 {
-        let inside = self
-            .transmitted
-            .iter()
-            .filter(|(time, _)| (start..start + ms(10_000)).contains(time));
+        let inside =
+            self.transmitted.iter().filter(|(time, _)| (start..start + ms(10_000)).contains(time));
         inside.map(|(_, packet)| wire_bits(packet)).sum::<f64>() / 10_000.0
     }
 
     fn launch(&mut self, delay: Duration, forward: bool, datagram: Vec<u8>) {
         self.datagrams += 1;
-        self.in_flight.insert(
-            (self.now + self.one_way + delay, self.datagrams),
-            (forward, datagram),
-        );
+        self.in_flight
+            .insert((self.now + self.one_way + delay, self.datagrams), (forward, datagram));
     }
 
     /// The picture times at which something else than the encoder's picture was shown.
     pub fn damaged(&self) -> Vec<usize> {
-        (0..self.shown.len())
-            .filter(|&place| !self.shown[place].1)
-            .collect()
+        (0..self.shown.len()).filter(|&place| !self.shown[place].1).collect()
     }
 
     pub fn ends_exact(&self, pictures: usize) -> bool {
-        self.shown[self.shown.len() - pictures..]
-            .iter()
-            .all(|(_, exact)| *exact)
+        self.shown[self.shown.len() - pictures..].iter().all(|(_, exact)| *exact)
     }
 
     pub fn intra_pictures(&self) -> Vec<usize> {

@@ -11,18 +11,13 @@ use crate::stream::Rate;
 use crate::units::Bitrate;
 
 fn armor(rate: Rate) -> SenderConfig {
-    SenderConfig::new(
-        coding().with_intra_period(15).with_rate(rate),
-        Scheme::Armor,
-    )
-    .with_packet_size(128)
+    SenderConfig::new(coding().with_intra_period(15).with_rate(rate), Scheme::Armor)
+        .with_packet_size(128)
 }
 
 fn pet(rate: Rate) -> SenderConfig {
     let config = SenderConfig::new(coding().with_intra_period(6).with_rate(rate), Scheme::Pet);
-    config
-        .with_packet_size(128)
-        .with_priorities(ByKind([0.5, 0.7, 0.9]))
+    config.with_packet_size(128).with_priorities(ByKind([0.5, 0.7, 0.9]))
 }
 
 fn kbps(kbps: f64) -> Rate {
@@ -31,14 +26,8 @@ fn kbps(kbps: f64) -> Rate {
 
 /// The packets a second, and the kb/s on the wire, between two times in seconds.
 fn rates(pair: &Pair, from: u64, to: u64) -> (f64, f64) {
-    let sent = pair
-        .transmitted
-        .iter()
-        .filter(|(time, _)| (from..to).contains(&time.as_secs()));
-    let packets = sent
-        .clone()
-        .filter(|(_, packet)| packet.kind != PacketKind::Control)
-        .count();
+    let sent = pair.transmitted.iter().filter(|(time, _)| (from..to).contains(&time.as_secs()));
+    let packets = sent.clone().filter(|(_, packet)| packet.kind != PacketKind::Control).count();
     let bytes: usize = sent.map(|(_, packet)| packet.data.len() + 28).sum();
     let seconds = (to - from) as f64;
     (packets as f64 / seconds, bytes as f64 * 0.008 / seconds)
@@ -53,42 +42,20 @@ fn armor_keeps_to_the_tcp_friendly_rate_and_plays_what_it_predicts() {
     for (percent, round_trip) in [(4, 60), (10, 200)] {
         let mut pair = Pair::new(armor(Rate::Quant(Quant::nearest(2.0))), round_trip);
         pair.run(500, lossy(percent, 3));
-        assert!(
-            pair.sent[10..80].iter().any(|sent| sent.coded),
-            "the start is paid for soon"
-        );
+        assert!(pair.sent[10..80].iter().any(|sent| sent.coded), "the start is paid for soon");
         let paths = pair.sent[100..].iter().map(|sent| sent.estimate.unwrap());
         let estimated = mean(paths.clone().map(|path| path.loss));
         let suffered = pair.receiver.stats().lost as f64 / (50.0 * rates(&pair, 0, 50).0);
-        assert!(
-            (estimated / suffered - 1.0).abs() < 0.3,
-            "{estimated} against {suffered}"
-        );
+        assert!((estimated / suffered - 1.0).abs() < 0.3, "{estimated} against {suffered}");
         let friendly = mean(paths.map(|path| {
             let loss = Loss::independent(path.loss).unwrap();
-            Link::tcp_friendly(loss, 128, ms(round_trip))
-                .unwrap()
-                .capacity()
+            Link::tcp_friendly(loss, 128, ms(round_trip)).unwrap().capacity()
         }));
         let (sent, _) = rates(&pair, 10, 50);
-        assert!(
-            (0.75..1.05).contains(&(sent / friendly)),
-            "{sent} against {friendly}"
-        );
-        let predicted = mean(
-            pair.sent[100..]
-                .iter()
-                .map(|sent| sent.predicted_fps.unwrap()),
-        );
-        let played = mean(
-            pair.shown[100..]
-                .iter()
-                .map(|&(_, exact)| 10.0 * f64::from(exact)),
-        );
-        assert!(
-            (played - predicted).abs() < 0.1 * predicted + 0.1,
-            "{played} against {predicted}"
-        );
+        assert!((0.75..1.05).contains(&(sent / friendly)), "{sent} against {friendly}");
+        let predicted = mean(pair.sent[100..].iter().map(|sent| sent.predicted_fps.unwrap()));
+        let played = mean(pair.shown[100..].iter().map(|&(_, exact)| 10.0 * f64::from(exact)));
+        assert!((played - predicted).abs() < 0.1 * predicted + 0.1, "{played} against {predicted}");
     }
 }
 
@@ -102,20 +69,12 @@ fn armor_coarsens_and_drops_pictures_on_a_bad_path_and_recovers_on_a_good_one() 
         assert!(
             good.iter().all(lean) && quant < 9.0,
             "{:?}",
-            good.iter()
-                .map(|sent| (sent.quant, sent.packets, sent.parity))
-                .collect::<Vec<_>>()
+            good.iter().map(|sent| (sent.quant, sent.packets, sent.parity)).collect::<Vec<_>>()
         );
     }
     let bad = &pair.sent[180..240];
     assert!(bad.iter().any(|sent| !sent.coded) && bad.iter().any(|sent| sent.parity > 0));
-    assert!(
-        mean(
-            bad.iter()
-                .filter(|sent| sent.coded)
-                .map(|sent| sent.quant.into())
-        ) > 15.0
-    );
+    assert!(mean(bad.iter().filter(|sent| sent.coded).map(|sent| sent.quant.into())) > 15.0);
 }
 
 #[test]
@@ -133,11 +92,7 @@ fn any_share_of_a_groups_packets_restores_the_pictures_of_that_priority() {
     let second_group = |packet: &Transmit| packet.origin.filter(|(first, _)| first.get() == 6);
     let mut whole = Pair::new(pet(Rate::default()), 100);
     whole.run(30, clean);
-    let count = whole
-        .transmitted
-        .iter()
-        .filter_map(|(_, packet)| second_group(packet))
-        .count();
+    let count = whole.transmitted.iter().filter_map(|(_, packet)| second_group(packet)).count();
     let needed = |priority: f64| (priority * count as f64 - 1e-9).ceil() as usize;
     let cases: [(usize, &[usize]); 6] = [
         (needed(0.9), &[]),
@@ -161,10 +116,7 @@ fn any_share_of_a_groups_packets_restores_the_pictures_of_that_priority() {
 fn a_receiver_finds_the_delay_that_pet_adds() {
     let mut pair = Pair::unscheduled(pet(Rate::default()), 100);
     pair.run(60, lossy(3, 1));
-    assert_eq!(
-        (pair.sender.added_delay(), pair.damaged()),
-        (ms(1000), vec![])
-    );
+    assert_eq!((pair.sender.added_delay(), pair.damaged()), (ms(1000), vec![]));
     assert!(pair.shown.len() >= 48);
     for (number, (time, _)) in (0..).zip(&pair.shown) {
         assert!(
@@ -193,8 +145,5 @@ fn a_group_cut_short_by_a_pause_or_the_end_is_still_shown() {
 #[test]
 fn a_priority_out_of_range_is_refused() {
     let config = pet(Rate::default()).with_priorities(ByKind([0.1, 0.7, 0.9]));
-    assert_eq!(
-        Sender::new(config).err().unwrap().to_string(),
-        "priority 0.1 is outside 0.25..=1"
-    );
+    assert_eq!(Sender::new(config).err().unwrap().to_string(), "priority 0.1 is outside 0.25..=1");
 }

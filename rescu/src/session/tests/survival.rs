@@ -17,10 +17,7 @@ fn the_clock_found_from_the_packets_is_the_scheduled_one() {
     let mut agreed = Pair::new(config(Scheme::Rescu, 4), 100);
     let path = hit(4, &[0], Some(ms(250)));
     assert_eq!(found.run(30, &path).shown, agreed.run(30, &path).shown);
-    assert_eq!(
-        found.receiver.frame_rate().map(FrameRate::as_f64),
-        Some(10.0)
-    );
+    assert_eq!(found.receiver.frame_rate().map(FrameRate::as_f64), Some(10.0));
 }
 
 #[test]
@@ -30,11 +27,7 @@ fn the_clock_follows_drift_both_ways() {
         // 0.1%, ten times what a crystal does, adds up to a third of an interval.
         for _ in 0..300 {
             let step = Duration::from_micros(100);
-            pair.one_way = if slower {
-                pair.one_way + step
-            } else {
-                pair.one_way - step
-            };
+            pair.one_way = if slower { pair.one_way + step } else { pair.one_way - step };
             pair.run(1, clean);
         }
         assert_eq!(pair.damaged(), []);
@@ -96,10 +89,7 @@ fn stray_and_malformed_datagrams_are_counted_and_change_nothing() {
     pair.run(5, clean);
     let own = Packet::parse(&pair.transmitted.last().unwrap().1.data).unwrap();
     for length in 0..=4 {
-        let headless = Packet {
-            payload: own.payload[..length].to_vec(),
-            ..own.clone()
-        };
+        let headless = Packet { payload: own.payload[..length].to_vec(), ..own.clone() };
         assert!(!pair.receiver.handle_packet(pair.now, &headless.to_bytes()));
     }
     for datagram in [&[][..], b"hello", &[0x80, 200, 0, 9, 0]] {
@@ -118,12 +108,7 @@ fn stray_and_malformed_datagrams_are_counted_and_change_nothing() {
 
 #[test]
 fn corrupted_packets_never_panic_and_the_picture_comes_back() {
-    for scheme in [
-        Scheme::RescuHybrid,
-        Scheme::Fec,
-        Scheme::NewpredAck,
-        Scheme::Pet,
-    ] {
+    for scheme in [Scheme::RescuHybrid, Scheme::Fec, Scheme::NewpredAck, Scheme::Pet] {
         let config =
             SenderConfig::new(coding().with_intra_period(10), scheme).with_packet_size(200);
         let mut pair = Pair::unscheduled(config, 100);
@@ -143,10 +128,7 @@ fn corrupted_packets_never_panic_and_the_picture_comes_back() {
             }
         }
         pair.run(70, clean);
-        assert!(
-            pair.shown.iter().rev().take(10).any(|(_, exact)| *exact),
-            "{scheme}"
-        );
+        assert!(pair.shown.iter().rev().take(10).any(|(_, exact)| *exact), "{scheme}");
     }
 }
 
@@ -189,12 +171,7 @@ fn a_stock_sender_s_late_pictures_repair_the_chain_and_its_format_can_change() {
             exact.push(*shown.picture() == expected[exact.len()]);
         }
     }
-    assert_eq!(
-        exact,
-        (0..20)
-            .map(|picture| picture != 4 && picture != 5)
-            .collect::<Vec<_>>()
-    );
+    assert_eq!(exact, (0..20).map(|picture| picture != 4 && picture != 5).collect::<Vec<_>>());
 }
 
 #[test]
@@ -205,9 +182,6 @@ fn after_the_goodbye_both_ends_fall_silent() {
     pair.pause(ms(5000));
     pair.run(0, clean);
     assert!(pair.receiver.is_finished());
-    assert_eq!(
-        (pair.sender.poll_timeout(), pair.receiver.poll_timeout()),
-        (None, None)
-    );
+    assert_eq!((pair.sender.poll_timeout(), pair.receiver.poll_timeout()), (None, None));
     assert_eq!(pair.shown.iter().filter(|(_, exact)| *exact).count(), 9);
 }

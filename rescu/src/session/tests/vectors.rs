@@ -18,9 +18,7 @@ fn vector(name: &str) -> Vec<u8> {
     let lines = page.lines().skip_while(|line| *line != heading).skip(1);
     let lines = lines.take_while(|line| !line.is_empty() && !line.starts_with('`'));
     let bytes = lines.flat_map(|line| line.split("   ").next().unwrap().split_whitespace());
-    bytes
-        .map(|byte| u8::from_str_radix(byte, 16).unwrap())
-        .collect()
+    bytes.map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect()
 }
 
 #[track_caller]
@@ -73,46 +71,27 @@ fn a_receiver_s_report_has_the_bytes_of_the_specification() {
         }),
         Message::Survey {
             media,
-            survey: Survey {
-                bursts: 40,
-                quickest: Some((0x0a0b_0c0d, 0x0004_7694)),
-            },
+            survey: Survey { bursts: 40, quickest: Some((0x0a0b_0c0d, 0x0004_7694)) },
         },
-        Message::Clock {
-            author: RECEIVER,
-            time: ShortTime(0x0003_4000),
-        },
+        Message::Clock { author: RECEIVER, time: ShortTime(0x0003_4000) },
         Message::Damage {
             media,
             picture: 0x0104,
             macroblocks: [0, 9, 17].map(MacroblockIndex::new).into_iter().collect(),
         },
-        Message::Nack {
-            media,
-            sequences: vec![1, 2],
-        },
+        Message::Nack { media, sequences: vec![1, 2] },
     ];
     let expected = vector("receiver report");
-    assert_eq!(
-        rtcp::write(RECEIVER, Duration::ZERO, None, &messages),
-        expected
-    );
+    assert_eq!(rtcp::write(RECEIVER, Duration::ZERO, None, &messages), expected);
     assert_eq!(rtcp::parse(&expected).unwrap(), messages);
 }
 
 #[test]
 fn a_sender_s_report_has_the_bytes_of_the_specification() {
-    let info = SenderInfo {
-        timestamp: 0x0a0b_0c0d,
-        packets: 1000,
-        payload_bytes: 200_000,
-    };
+    let info = SenderInfo { timestamp: 0x0a0b_0c0d, packets: 1000, payload_bytes: 200_000 };
     let (sent, held) = (ShortTime(0x0003_4000), ShortTime(0x1000));
     let messages = [
-        Message::ClockEcho {
-            receiver: RECEIVER,
-            echo: Echo { sent, held },
-        },
+        Message::ClockEcho { receiver: RECEIVER, echo: Echo { sent, held } },
         Message::Bye(SENDER),
     ];
     let expected = vector("sender report");

@@ -131,10 +131,7 @@ impl ChannelArgs {
         if self.packet_rate.is_some() && self.loss_model != Chain::Markov {
             bail!(Usage("--packet-rate needs --loss-model markov".into()));
         }
-        let mut base = Path {
-            round_trip,
-            ..Path::default()
-        };
+        let mut base = Path { round_trip, ..Path::default() };
         if let Some(file) = &self.loss_trace {
             base.loss = loss_trace(&Table::read(file)?)?;
         }
@@ -180,10 +177,9 @@ impl ChannelArgs {
             round_trip: flags.rtt.unwrap_or(base.round_trip),
             jitter: flags.jitter.unwrap_or_default(),
             delays: base.delays.clone(),
-            bottleneck: flags.bandwidth.map(|kbps| Bottleneck {
-                kbps,
-                queue: flags.queue.unwrap_or(DEFAULT_QUEUE),
-            }),
+            bottleneck: flags
+                .bandwidth
+                .map(|kbps| Bottleneck { kbps, queue: flags.queue.unwrap_or(DEFAULT_QUEUE) }),
         })
     }
 }

@@ -57,9 +57,7 @@ pub(super) fn scheme_parser() -> impl TypedValueParser<Value = Scheme> {
 
 /// Reads the value of `--cascade`.
 pub fn parse_cascade(text: &str) -> Result<Cascade> {
-    Ok(Cascade::new(
-        text.parse().context("give a whole number in 1..=8")?,
-    )?)
+    Ok(Cascade::new(text.parse().context("give a whole number in 1..=8")?)?)
 }
 
 impl RecoveryArgs {
@@ -71,25 +69,11 @@ impl RecoveryArgs {
             None => self.no_replenish.then_some(Replenishment::Off),
         };
         let mut config = SenderConfig::new(encoder, self.scheme.unwrap_or_default());
-        config = self
-            .cascade
-            .into_iter()
-            .fold(config, SenderConfig::with_cascade);
-        config = self
-            .parity
-            .into_iter()
-            .fold(config, SenderConfig::with_parity);
-        config = self
-            .packet_size
-            .into_iter()
-            .fold(config, SenderConfig::with_packet_size);
-        config = self
-            .priorities
-            .into_iter()
-            .fold(config, SenderConfig::with_priorities);
-        config = replenishment
-            .into_iter()
-            .fold(config, SenderConfig::with_replenishment);
+        config = self.cascade.into_iter().fold(config, SenderConfig::with_cascade);
+        config = self.parity.into_iter().fold(config, SenderConfig::with_parity);
+        config = self.packet_size.into_iter().fold(config, SenderConfig::with_packet_size);
+        config = self.priorities.into_iter().fold(config, SenderConfig::with_priorities);
+        config = replenishment.into_iter().fold(config, SenderConfig::with_replenishment);
         let threshold = self.conditional_replenishment.into_iter();
         threshold.fold(config, SenderConfig::with_conditional_replenishment)
     }

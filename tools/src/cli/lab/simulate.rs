@@ -72,9 +72,7 @@ impl Observer for Watchers {
         if let Some(video) = &mut self.video {
             video.write(view.shown)?;
         }
-        self.stills
-            .iter_mut()
-            .try_for_each(|stills| stills.picture(view))
+        self.stills.iter_mut().try_for_each(|stills| stills.picture(view))
     }
 
     fn packet(&mut self, now: Duration, direction: Direction, datagram: &[u8]) -> Result<()> {
@@ -88,19 +86,9 @@ impl Observer for Watchers {
 impl SimulateArgs {
     pub(super) fn run(self) -> Result<()> {
         let outputs = || {
-            [
-                &self.output,
-                &self.json,
-                &self.csv,
-                &self.pcap,
-                &self.report,
-            ]
-            .into_iter()
-            .flatten()
+            [&self.output, &self.json, &self.csv, &self.pcap, &self.report].into_iter().flatten()
         };
-        self.output
-            .iter()
-            .try_for_each(|path| Sink::check_name(path))?;
+        self.output.iter().try_for_each(|path| Sink::check_name(path))?;
         refuse_overwrite(self.scenario.files(), outputs())?;
         ensure!(
             self.compare.is_empty() || !is_standard_stream(self.scenario.clip()),
@@ -110,14 +98,9 @@ impl SimulateArgs {
         let mut log = FrameLog::create(self.json.as_deref(), self.csv.as_deref())?;
         let report = self.report.as_deref().map(Output::create).transpose()?;
         let (format, frame_rate) = (source.format(), source.frame_rate());
-        let video = self
-            .output
-            .as_ref()
-            .map(|path| Sink::create(path, format, frame_rate));
+        let video = self.output.as_ref().map(|path| Sink::create(path, format, frame_rate));
         let wire = self.pcap.as_deref().map(SimulatedWire::create);
-        let stills = report
-            .is_some()
-            .then(|| Stills::new(self.report_around, self.compare.len()));
+        let stills = report.is_some().then(|| Stills::new(self.report_around, self.compare.len()));
 
         let scheme = self.scenario.scheme();
         let mut runs = vec![watch(
@@ -136,28 +119,18 @@ impl SimulateArgs {
 
         let outcome = &runs[0].outcome;
         for mishap in &outcome.unmet_mishaps {
-            notice(format_args!(
-                "no packet {} was sent, so nothing happened to it",
-                mishap.packet
-            ));
+            notice(format_args!("no packet {} was sent, so nothing happened to it", mishap.packet));
         }
         outcome.frames.iter().try_for_each(|frame| log.add(frame))?;
         log.finish(&outcome.summary)?;
         if let Some(mut report) = report {
-            write!(
-                report,
-                "{}",
-                simulation_page(source.name(), &command_line(), &runs)?
-            )?;
+            write!(report, "{}", simulation_page(source.name(), &command_line(), &runs)?)?;
             report.commit()?;
         }
         if let Some(folder) = &self.charts {
             save_charts(&simulation_charts(&runs), folder)?;
         }
-        print_summary(
-            runs.iter().map(Run::to_string).collect::<String>(),
-            outputs(),
-        )
+        print_summary(runs.iter().map(Run::to_string).collect::<String>(), outputs())
     }
 
     fn open(&self, scenario: &Scenario) -> Result<(Source, Settings)> {
@@ -176,35 +149,22 @@ fn watch(
     wire: Option<SimulatedWire>,
     stills: Option<Stills>,
 ) -> Result<Run> {
-    let progress = source
-        .length_hint()
-        .map_or_else(ProgressBar::new_spinner, ProgressBar::new);
-    let mut watchers = Watchers {
-        video,
-        wire,
-        stills,
-        progress,
-    };
+    let progress = source.length_hint().map_or_else(ProgressBar::new_spinner, ProgressBar::new);
+    let mut watchers = Watchers { video, wire, stills, progress };
     let outcome = simulate::run(settings, source, &mut watchers)?;
     watchers.progress.finish_and_clear();
     watchers.video.map(Sink::finish).transpose()?;
     watchers.wire.map(SimulatedWire::finish).transpose()?;
     watchers.stills.iter_mut().try_for_each(Stills::close)?;
-    Ok(Run {
-        name: scheme.to_string(),
-        outcome,
-        stills: watchers.stills,
-    })
+    Ok(Run { name: scheme.to_string(), outcome, stills: watchers.stills })
 }
 
 /// This command, as a shell would take it again.
 fn command_line() -> String {
     let is_plain = |character: char| character.is_alphanumeric() || "%+,-./:=_".contains(character);
-    let words = std::env::args_os()
-        .skip(1)
-        .map(|word| match word.to_string_lossy() {
-            word if word.chars().all(is_plain) => format!(" {word}"),
-            word => format!(" '{}'", word.replace('\'', r"'\''")),
-        });
+    let words = std::env::args_os().skip(1).map(|word| match word.to_string_lossy() {
+        word if word.chars().all(is_plain) => format!(" {word}"),
+        word => format!(" '{}'", word.replace('\'', r"'\''")),
+    });
     words.fold("rescu".to_owned(), |line, word| line + &word)
 }

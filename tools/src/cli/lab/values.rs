@@ -42,20 +42,14 @@ pub fn packets(text: &str) -> Result<f64> {
 
 /// `PIC:PKT`.
 pub fn dropped_packet(text: &str) -> Result<Mishap> {
-    Ok(Mishap {
-        packet: text.parse()?,
-        delay: None,
-    })
+    Ok(Mishap { packet: text.parse()?, delay: None })
 }
 
 /// `PIC:PKT:MS`.
 pub fn late_packet(text: &str) -> Result<Mishap> {
     let parts = text.rsplit_once(':').filter(|(name, _)| name.contains(':'));
     let (name, delay) = parts.context("give a picture, a packet and a delay, as in 4:0:250")?;
-    Ok(Mishap {
-        packet: name.parse()?,
-        delay: Some(milliseconds(delay)?),
-    })
+    Ok(Mishap { packet: name.parse()?, delay: Some(milliseconds(delay)?) })
 }
 
 /// The values of a flag for I, P and B pictures. The last ones may be left out.
@@ -63,16 +57,10 @@ pub fn up_to_three<T: FromStr>(text: &str) -> Result<ByKind<Option<T>>> {
     let mut words = text.split([',', '/']);
     let mut values = ByKind::from_fn(|_| None);
     for (kind, word) in Kind::ALL.into_iter().zip(&mut words) {
-        values[kind] = Some(
-            word.trim()
-                .parse()
-                .map_err(|_| anyhow!("'{word}' is not a valid number here"))?,
-        );
+        values[kind] =
+            Some(word.trim().parse().map_err(|_| anyhow!("'{word}' is not a valid number here"))?);
     }
-    ensure!(
-        words.next().is_none(),
-        "give at most three values, for I, P and B pictures"
-    );
+    ensure!(words.next().is_none(), "give at most three values, for I, P and B pictures");
     Ok(values)
 }
 

@@ -122,10 +122,7 @@ impl RecvArgs {
         );
         let config = self.playout.config().with_playout_delay(delay);
         let config = config.with_seed(random_seed());
-        Ok(self
-            .cascade
-            .into_iter()
-            .fold(config, ReceiverConfig::with_cascade))
+        Ok(self.cascade.into_iter().fold(config, ReceiverConfig::with_cascade))
     }
 
     fn start_recording(&self) -> Result<Spool<Showing, Recording>> {

@@ -83,11 +83,7 @@ impl SendArgs {
         let config = self.recovery.config(encoder).with_seed(random_seed());
         let sender = Sender::new(config).map_err(|error| Usage(error.to_string()))?;
         if let Some(path) = &self.sdp {
-            let description = Description {
-                ports: self.to[0],
-                format,
-                frame_rate,
-            };
+            let description = Description { ports: self.to[0], format, frame_rate };
             Output::save(path, description.to_string())?;
         }
         if self.sdp_only {
@@ -95,11 +91,7 @@ impl SendArgs {
         }
 
         let caller = Caller::new(sender, &self.to, self.bind, &channel)?;
-        let pace = if self.camera {
-            Pace::Steady
-        } else {
-            Pace::EveryPicture
-        };
+        let pace = if self.camera { Pace::Steady } else { Pace::EveryPicture };
         let mut log = self.start_log(&source)?;
         let totals = caller.run(source, pace, &mut log, interrupt::stop_gracefully());
         let (recon, log) = log.finish()?;

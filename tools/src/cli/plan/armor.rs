@@ -54,17 +54,11 @@ pub struct Args {
 
 impl Args {
     pub(super) fn run(self) -> Result<()> {
-        let study = self
-            .study
-            .prepare(self.sizes.files().chain(self.levels.as_deref()))?;
+        let study = self.study.prepare(self.sizes.files().chain(self.levels.as_deref()))?;
         let mut levels = self.levels()?;
         levels.sort_by(|a, b| a.distortion.get().total_cmp(&b.distortion.get()));
-        let stream = |level: &Level| {
-            Ok((
-                level.sample.video(level.sample.gop.clone())?,
-                level.distortion,
-            ))
-        };
+        let stream =
+            |level: &Level| Ok((level.sample.video(level.sample.gop.clone())?, level.distortion));
         let streams: Vec<_> = levels.iter().map(stream).collect::<Result<_>>()?;
         let (parity, scaling) = (Parity::Adjusted, Scaling::AfterEncoding);
         let rivals = [
@@ -94,10 +88,8 @@ impl Args {
                     .number(DISTORTED.key, plan.distorted_fps, 3)
             };
             let advice = plan::armor(&streams, link, parity, scaling);
-            let mut point = Point {
-                plans: vec![row("armor", &advice, describe)?],
-                ..Point::default()
-            };
+            let mut point =
+                Point { plans: vec![row("armor", &advice, describe)?], ..Point::default() };
             for (name, streams, parity, scaling) in rivals {
                 point.plans.push(row(
                     name,
@@ -105,10 +97,7 @@ impl Args {
                     describe,
                 )?);
             }
-            if let Ok(ArmorPlan {
-                level, fec: plan, ..
-            }) = &advice
-            {
+            if let Ok(ArmorPlan { level, fec: plan, .. }) = &advice {
                 let (video, sample) = (&streams[*level].0, &levels[*level].sample);
                 point.checks = route.check(&study, plan, video, sample, scaling)?;
             }
@@ -119,20 +108,12 @@ impl Args {
     fn levels(&self) -> Result<Vec<Level>> {
         if let Some(clip) = self.sizes.clip() {
             let usual = QUANTS.map(Quant::nearest);
-            let quants = if self.sizes.quant.is_empty() {
-                &usual
-            } else {
-                &self.sizes.quant[..]
-            };
-            return self
-                .sizes
-                .encode(clip, self.gop.as_ref(), quants, self.study.threads);
+            let quants = if self.sizes.quant.is_empty() { &usual } else { &self.sizes.quant[..] };
+            return self.sizes.encode(clip, self.gop.as_ref(), quants, self.study.threads);
         }
         if let Some(path) = &self.levels {
-            let gop = self
-                .gop
-                .clone()
-                .unwrap_or_else(|| paper_gop(&ByKind::from_fn(|_| vec![1.0])));
+            let gop =
+                self.gop.clone().unwrap_or_else(|| paper_gop(&ByKind::from_fn(|_| vec![1.0])));
             return levels::read(path, &gop, self.sizes.fps());
         }
         let samples = self.sizes.given(self.link.payload())?;
@@ -151,10 +132,6 @@ impl Args {
                 distortion: Distortion::new(distortion).map_err(usage)?,
             })
         };
-        samples
-            .into_iter()
-            .zip(&self.distortion)
-            .map(level)
-            .collect()
+        samples.into_iter().zip(&self.distortion).map(level).collect()
     }
 }

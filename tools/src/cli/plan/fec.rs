@@ -34,13 +34,9 @@ impl Args {
     pub(super) fn run(self) -> Result<()> {
         let study = self.study.prepare(self.sizes.files())?;
         let (video, sample) =
-            &self
-                .sizes
-                .stream(self.gop.as_ref(), self.link.payload(), self.study.threads)?;
-        let fixed = self
-            .fixed
-            .iter()
-            .map(|&parity| (format!("fixed {parity}"), Parity::Fixed(parity)));
+            &self.sizes.stream(self.gop.as_ref(), self.link.payload(), self.study.threads)?;
+        let fixed =
+            self.fixed.iter().map(|&parity| (format!("fixed {parity}"), Parity::Fixed(parity)));
         let rivals: Vec<_> = fixed.chain([("no FEC".into(), Parity::NONE)]).collect();
         let (parity, scaling) = (Parity::Adjusted, Scaling::AfterEncoding);
 
@@ -49,16 +45,10 @@ impl Args {
             let link = &route.link;
             let describe = |row, plan: &_| route.describe(row, plan);
             let advice = plan::fec(video, link, parity, scaling);
-            let mut point = Point {
-                plans: vec![row("adjusted", &advice, describe)?],
-                ..Point::default()
-            };
+            let mut point =
+                Point { plans: vec![row("adjusted", &advice, describe)?], ..Point::default() };
             for (name, parity) in &rivals {
-                point.plans.push(row(
-                    name,
-                    &plan::fec(video, link, *parity, scaling),
-                    describe,
-                )?);
+                point.plans.push(row(name, &plan::fec(video, link, *parity, scaling), describe)?);
             }
             if let Ok(plan) = &advice {
                 point.checks = route.check(&study, plan, video, sample, scaling)?;

@@ -59,9 +59,7 @@ impl Args {
             self.study.threads,
             allowed,
         )?;
-        let limit_ms = self
-            .max_delay
-            .map_or(f64::INFINITY, |limit| limit.as_secs_f64() * 1000.0);
+        let limit_ms = self.max_delay.map_or(f64::INFINITY, |limit| limit.as_secs_f64() * 1000.0);
         let fixed = format!("fixed {}%", (self.fixed * 100.0) as f32);
         let rules = [
             ("adjusted", Parity::Adjusted),
@@ -78,9 +76,11 @@ impl Args {
             let route = self.link.at(loss)?;
             let link = &route.link;
             let describe = |row: Record, entry: &Entry| {
-                route
-                    .describe(row.count("step", entry.plan.step), &entry.plan)
-                    .number("delay_ms", entry.delay_ms, 0)
+                route.describe(row.count("step", entry.plan.step), &entry.plan).number(
+                    "delay_ms",
+                    entry.delay_ms,
+                    0,
+                )
             };
             let mut point = Point::default();
             for (name, parity) in rules {
@@ -88,16 +88,10 @@ impl Args {
                     let plan = plan::fec(video, link, parity, scaling)?;
                     let delay_ms =
                         (plan.gop.reordering_delay() * plan.step) as f64 * 1000.0 / sample.fps;
-                    Ok(Entry {
-                        stream,
-                        plan,
-                        delay_ms,
-                    })
+                    Ok(Entry { stream, plan, delay_ms })
                 });
                 let ranking = rank(entries.filter(|entry: &Result<Entry, _>| {
-                    !entry
-                        .as_ref()
-                        .is_ok_and(|entry| entry.delay_ms > limit_ms + 1e-6)
+                    !entry.as_ref().is_ok_and(|entry| entry.delay_ms > limit_ms + 1e-6)
                 }));
                 if let (Some(Ok(Entry { stream, plan, .. })), Parity::Adjusted) =
                     (ranking.first(), parity)
@@ -111,11 +105,8 @@ impl Args {
                             "every pattern's B pictures wait longer than --max-delay",
                         ));
                     }
-                    let name = if place == 0 {
-                        name.to_owned()
-                    } else {
-                        format!("{name} #{}", place + 1)
-                    };
+                    let name =
+                        if place == 0 { name.to_owned() } else { format!("{name} #{}", place + 1) };
                     point.plans.push(row(name, entry, describe)?);
                 }
             }
@@ -128,18 +119,14 @@ impl Args {
 /// shown, the cheaper comes first.
 fn rank(entries: impl Iterator<Item = Result<Entry, PlanError>>) -> Vec<Result<Entry, PlanError>> {
     let mut ranked = Vec::new();
-    let outcome = plan::best_of(
-        entries.map(|entry| entry.map(|entry| ranked.push(entry))),
-        |()| 0.0,
-    );
+    let outcome =
+        plan::best_of(entries.map(|entry| entry.map(|entry| ranked.push(entry))), |()| 0.0);
     if let Err(error) = outcome {
         return vec![Err(error)];
     }
     let shown = |entry: &Entry| (entry.plan.playable_fps * 1000.0).round();
     ranked.sort_by(|a, b| {
-        shown(b)
-            .total_cmp(&shown(a))
-            .then(a.plan.packet_rate.total_cmp(&b.plan.packet_rate))
+        shown(b).total_cmp(&shown(a)).then(a.plan.packet_rate.total_cmp(&b.plan.packet_rate))
     });
     ranked.into_iter().map(Ok).collect()
 }

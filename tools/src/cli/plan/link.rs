@@ -11,11 +11,8 @@ use crate::planning::check::FecCheck;
 use crate::planning::{Metric, Record, Sample};
 
 /// The measure of `plan fec` and `plan gop`.
-pub const PLAYABLE: Metric = Metric {
-    key: "playable_fps",
-    label: "playable frame rate (pictures/s)",
-    logarithmic: false,
-};
+pub const PLAYABLE: Metric =
+    Metric { key: "playable_fps", label: "playable frame rate (pictures/s)", logarithmic: false };
 
 /// The path's capacity. Without a limit, it has none; with several, the lowest holds.
 #[derive(clap::Args)]
@@ -43,27 +40,15 @@ impl LinkArgs {
 
     /// The path at one loss rate.
     pub fn at(&self, loss: Loss) -> Result<Route> {
-        let from_bandwidth = self
-            .bandwidth
-            .map(|kbps| kbps * 125.0 / self.payload() as f64);
+        let from_bandwidth = self.bandwidth.map(|kbps| kbps * 125.0 / self.payload() as f64);
         let capacity = self.capacity.or(from_bandwidth).unwrap_or(f64::INFINITY);
         let fixed = Link::new(loss, self.payload(), capacity).map_err(usage)?;
-        Ok(
-            match self
-                .rtt
-                .map(|rtt| Link::tcp_friendly(loss, self.payload(), rtt))
-                .transpose()?
-            {
-                Some(friendly) if friendly.capacity() < capacity => Route {
-                    link: friendly,
-                    round_trip: self.rtt,
-                },
-                _ => Route {
-                    link: fixed,
-                    round_trip: None,
-                },
-            },
-        )
+        Ok(match self.rtt.map(|rtt| Link::tcp_friendly(loss, self.payload(), rtt)).transpose()? {
+            Some(friendly) if friendly.capacity() < capacity => {
+                Route { link: friendly, round_trip: self.rtt }
+            }
+            _ => Route { link: fixed, round_trip: None },
+        })
     }
 }
 
@@ -77,11 +62,8 @@ impl Route {
     /// Adds what a plan sends and achieves.
     pub fn describe(&self, row: Record, plan: &FecPlan) -> Record {
         let capacity = self.link.capacity();
-        let shown = if capacity.is_finite() {
-            format!("{capacity:.1}")
-        } else {
-            "unlimited".into()
-        };
+        let shown =
+            if capacity.is_finite() { format!("{capacity:.1}") } else { "unlimited".into() };
         row.text("pattern", &plan.gop)
             .with("packets", plan.packets.0.to_vec(), plan.packets)
             .with("parity", plan.parity.0.to_vec(), plan.parity)
@@ -110,12 +92,11 @@ impl Route {
             round_trip: self.round_trip,
             scaling,
         };
-        let row = |(measured, packet_rate)| {
-            check_row(plan.playable_fps, measured, |row, key, fps| {
-                row.number(key, fps, 2)
-            })
-            .number("packet_rate", packet_rate, 1)
-        };
+        let row =
+            |(measured, packet_rate)| {
+                check_row(plan.playable_fps, measured, |row, key, fps| row.number(key, fps, 2))
+                    .number("packet_rate", packet_rate, 1)
+            };
         Ok(check.run(setup)?.into_iter().map(row).collect())
     }
 }

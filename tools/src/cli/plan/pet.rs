@@ -11,11 +11,8 @@ use crate::planning::check::check_pet;
 use crate::planning::{Metric, Point, Record};
 use crate::text::parse_probability;
 
-const FRAME_LOSS: Metric = Metric {
-    key: "frame_loss",
-    label: "frame loss probability",
-    logarithmic: true,
-};
+const FRAME_LOSS: Metric =
+    Metric { key: "frame_loss", label: "frame loss probability", logarithmic: true };
 
 /// What the paper tries in its third case study.
 const PACKET_SIZES: [usize; 8] = [64, 128, 256, 400, 512, 700, 850, 1024];
@@ -45,12 +42,7 @@ pub struct Args {
     #[arg(long, value_name = "KBPS", value_parser = values::kbps, help_heading = "Network")]
     rate: f64,
     /// The packet sizes to try, header included [default: 64 to 1024, or 53 for cells]
-    #[arg(
-        long,
-        value_name = "BYTES,..",
-        value_delimiter = ',',
-        help_heading = "Network"
-    )]
+    #[arg(long, value_name = "BYTES,..", value_delimiter = ',', help_heading = "Network")]
     packet_size: Vec<usize>,
     /// The bytes of header in a packet [default: 10, or 5 for cells]
     #[arg(long, value_name = "BYTES", help_heading = "Network")]
@@ -79,18 +71,12 @@ impl Args {
         let longest = usize::from(self.max_gop);
         let streams = match &self.gop {
             Some(gop) => vec![self.sizes.stream(Some(gop), 1, self.study.threads)?],
-            None => self
-                .sizes
-                .patterns(1, longest - 1, self.study.threads, |p, run| {
-                    (p + 1) * (run + 1) <= longest
-                })?,
+            None => self.sizes.patterns(1, longest - 1, self.study.threads, |p, run| {
+                (p + 1) * (run + 1) <= longest
+            })?,
         };
         let videos: Vec<_> = streams.iter().map(|(video, _)| video).collect();
-        let heading = format!(
-            "A circuit of {} kb/s; patterns tried: {}",
-            self.rate,
-            videos.len()
-        );
+        let heading = format!("A circuit of {} kb/s; patterns tried: {}", self.rate, videos.len());
 
         study.run(heading, FRAME_LOSS, |loss| {
             let mut bests: Vec<_> = self
@@ -123,16 +109,10 @@ impl Args {
 
     /// The kinds of coding to compare, each with the settings to try.
     fn codings(&self) -> Vec<(&'static str, Vec<Coding>)> {
-        let redundancies = if self.redundancy.is_empty() {
-            &REDUNDANCIES
-        } else {
-            &self.redundancy[..]
-        };
+        let redundancies =
+            if self.redundancy.is_empty() { &REDUNDANCIES } else { &self.redundancy[..] };
         let each = |coding: &dyn Fn(f64) -> Coding| {
-            redundancies
-                .iter()
-                .map(|&redundancy| coding(redundancy))
-                .collect()
+            redundancies.iter().map(|&redundancy| coding(redundancy)).collect()
         };
         let mut codings = vec![("no FEC", vec![Coding::Plain])];
         if redundancies != [0.0] {
@@ -145,10 +125,7 @@ impl Args {
         if let Some(shares) = self.priorities {
             codings.insert(
                 0,
-                (
-                    "given priorities",
-                    each(&|redundancy| Coding::Priorities(redundancy, shares)),
-                ),
+                ("given priorities", each(&|redundancy| Coding::Priorities(redundancy, shares))),
             );
         }
         codings
@@ -160,25 +137,14 @@ impl Args {
         codings: &[Coding],
         loss: Loss,
     ) -> Result<Best<'a>, PlanError> {
-        let (usual_sizes, usual_header): (&[usize], _) = if self.cells {
-            (&[53], 5)
-        } else {
-            (&PACKET_SIZES, 10)
-        };
-        let circuit = if self.cells {
-            Circuit::cells
-        } else {
-            Circuit::packets
-        };
+        let (usual_sizes, usual_header): (&[usize], _) =
+            if self.cells { (&[53], 5) } else { (&PACKET_SIZES, 10) };
+        let circuit = if self.cells { Circuit::cells } else { Circuit::packets };
         let header = self.header.unwrap_or(usual_header);
-        let too_small = usual_sizes
-            .partition_point(|&size| size <= header)
-            .min(usual_sizes.len() - 1);
-        let sizes = if self.packet_size.is_empty() {
-            &usual_sizes[too_small..]
-        } else {
-            &self.packet_size
-        };
+        let too_small =
+            usual_sizes.partition_point(|&size| size <= header).min(usual_sizes.len() - 1);
+        let sizes =
+            if self.packet_size.is_empty() { &usual_sizes[too_small..] } else { &self.packet_size };
         // Of plans that lose equally little, the one with the largest packets costs least.
         let sizes = sizes.iter().rev();
         let choices = sizes.flat_map(|&size| {
@@ -187,35 +153,19 @@ impl Args {
                 .flat_map(move |&coding| videos.iter().map(move |&video| (video, size, coding)))
         });
         let plans = choices.map(|(video, packet_size, coding)| {
-            let plan = plan::pet(
-                video,
-                &circuit(loss, self.rate, packet_size, header)?,
-                coding,
-            )?;
-            Ok(Best {
-                video,
-                packet_size,
-                coding,
-                plan,
-            })
+            let plan = plan::pet(video, &circuit(loss, self.rate, packet_size, header)?, coding)?;
+            Ok(Best { video, packet_size, coding, plan })
         });
         plan::best_of(plans, |best| -best.plan.frame_loss)
     }
 }
 
 fn describe(row: Record, best: &Best<'_>) -> Record {
-    let Best {
-        video,
-        packet_size,
-        coding,
-        plan,
-    } = best;
+    let Best { video, packet_size, coding, plan } = best;
     let redundancy = coding.redundancy();
     let shares = match coding {
         Coding::Priorities(_, shares) => *shares,
-        _ => plan
-            .tolerated
-            .map(|losses| 1.0 - losses as f64 / plan.packets as f64),
+        _ => plan.tolerated.map(|losses| 1.0 - losses as f64 / plan.packets as f64),
     };
     if plan.needed_redundancy > redundancy + 1e-6 {
         notice(format_args!(

@@ -67,10 +67,8 @@ impl Args {
     pub(super) fn run(self) -> Result<()> {
         let study = self.study.prepare(self.sizes.files())?;
         let streams = self.streams()?;
-        let (intra_period, round_trip) = (
-            self.intra_period.into(),
-            (!self.no_feedback).then_some(self.rtt),
-        );
+        let (intra_period, round_trip) =
+            (self.intra_period.into(), (!self.no_feedback).then_some(self.rtt));
         let heading = format!(
             "At {} pictures/s. `repaired` is the chance that a periodic picture is whole in time",
             streams[0].fps as f32
@@ -81,32 +79,20 @@ impl Args {
                 .map(|stream| periods::settings(stream, intra_period, loss, round_trip));
             let mut settings = settings.collect::<Result<Vec<_>>>()?.concat();
             settings.retain(|setting| setting.plan.cascade <= self.max_cascade.into());
-            let cheapest = self
-                .meeting_target(&settings)
-                .map(|setting| setting.plan.kbps)
-                .reduce(f64::min);
-            let budget = self
-                .bitrate
-                .or(cheapest.map(|kbps| kbps * HEADROOM))
-                .unwrap_or(f64::INFINITY);
+            let cheapest =
+                self.meeting_target(&settings).map(|setting| setting.plan.kbps).reduce(f64::min);
+            let budget =
+                self.bitrate.or(cheapest.map(|kbps| kbps * HEADROOM)).unwrap_or(f64::INFINITY);
 
             let advice = self.choose(&settings, budget);
-            let mut point = Point {
-                plans: vec![describe("best", &advice)],
-                ..Point::default()
-            };
+            let mut point = Point { plans: vec![describe("best", &advice)], ..Point::default() };
             for scheme in [Scheme::RescuRec, Scheme::RescuHybrid, Scheme::RescuFec]
                 .into_iter()
                 .filter(|_| !self.no_feedback)
             {
-                let own: Vec<_> = settings
-                    .iter()
-                    .filter(|setting| setting.scheme == scheme)
-                    .copied()
-                    .collect();
-                point
-                    .plans
-                    .push(describe(scheme.name(), &self.choose(&own, budget)));
+                let own: Vec<_> =
+                    settings.iter().filter(|setting| setting.scheme == scheme).copied().collect();
+                point.plans.push(describe(scheme.name(), &self.choose(&own, budget)));
             }
             let Ok(advice) = advice else { return Ok(point) };
             point.command = Some(self.command(&advice, loss)?);
@@ -118,8 +104,11 @@ impl Args {
                         row.number(key, fps, 2)
                     });
                     point.checks.push(
-                        row.number("predicted_repaired", advice.plan.repaired, 4)
-                            .number("measured_repaired", repaired, 4),
+                        row.number("predicted_repaired", advice.plan.repaired, 4).number(
+                            "measured_repaired",
+                            repaired,
+                            4,
+                        ),
                     );
                 }
             }
@@ -128,17 +117,9 @@ impl Args {
     }
 
     fn streams(&self) -> Result<Vec<Stream>> {
-        let ptdds = self
-            .ptdd
-            .iter()
-            .filter(|&&ptdd| ptdd < self.intra_period.into());
-        let ptdds: Vec<_> = ptdds
-            .map(|&ptdd| Ptdd::new(ptdd))
-            .collect::<Result<_, _>>()?;
-        ensure!(
-            !ptdds.is_empty(),
-            usage("--intra-period must be longer than the PTDD")
-        );
+        let ptdds = self.ptdd.iter().filter(|&&ptdd| ptdd < self.intra_period.into());
+        let ptdds: Vec<_> = ptdds.map(|&ptdd| Ptdd::new(ptdd)).collect::<Result<_, _>>()?;
+        ensure!(!ptdds.is_empty(), usage("--intra-period must be longer than the PTDD"));
         let payload = self.packet_size.into();
         if let Some(clip) = self.sizes.clip() {
             let pool = self.study.threads.pool()?;
@@ -171,44 +152,28 @@ impl Args {
     }
 
     fn meeting_target<'a>(&self, settings: &[Setting<'a>]) -> impl Iterator<Item = Setting<'a>> {
-        settings
-            .iter()
-            .copied()
-            .filter(|setting| setting.plan.repaired >= self.target - 1e-12)
+        settings.iter().copied().filter(|setting| setting.plan.repaired >= self.target - 1e-12)
     }
 
     /// Of the settings that come within [`TOLERANCE`] of the best, the cheapest, with its shallowest
     /// cascade; or why there is none.
     fn choose<'a>(&self, settings: &[Setting<'a>], budget: f64) -> Result<Setting<'a>, String> {
-        let Some(cheapest) = self
-            .meeting_target(settings)
-            .map(|setting| setting.plan.kbps)
-            .reduce(f64::min)
+        let Some(cheapest) =
+            self.meeting_target(settings).map(|setting| setting.plan.kbps).reduce(f64::min)
         else {
-            let best = settings
-                .iter()
-                .map(|setting| setting.plan.repaired)
-                .fold(0.0, f64::max);
+            let best = settings.iter().map(|setting| setting.plan.repaired).fold(0.0, f64::max);
             return Err(format!(
                 "no setting meets the --target of {}: the best chance of repair is {best:.4}",
                 self.target
             ));
         };
-        let affordable = || {
-            self.meeting_target(settings)
-                .filter(|setting| setting.plan.kbps <= budget)
-        };
-        let best = affordable()
-            .map(|setting| setting.plan.playable_fps)
-            .fold(0.0, f64::max);
+        let affordable =
+            || self.meeting_target(settings).filter(|setting| setting.plan.kbps <= budget);
+        let best = affordable().map(|setting| setting.plan.playable_fps).fold(0.0, f64::max);
         let near =
             affordable().filter(|setting| setting.plan.playable_fps >= best * (1.0 - TOLERANCE));
         near.min_by_key(|setting| {
-            (
-                setting.plan.kbps.round() as u64,
-                setting.parity,
-                setting.plan.cascade,
-            )
+            (setting.plan.kbps.round() as u64, setting.parity, setting.plan.cascade)
         })
         .ok_or_else(|| {
             format!("{budget:.0} kb/s is too little: meeting the --target needs {cheapest:.0}")
@@ -216,49 +181,29 @@ impl Args {
     }
 
     fn command(&self, advice: &Setting<'_>, loss: Loss) -> Result<String> {
-        let (clip, options) = (
-            self.sizes.clip().unwrap_or(Path::new("demo")),
-            self.sizes.options(),
-        );
-        let mut words = vec![format!(
-            "rescu simulate {}",
-            quoted(&clip.to_string_lossy())
-        )];
+        let (clip, options) =
+            (self.sizes.clip().unwrap_or(Path::new("demo")), self.sizes.options());
+        let mut words = vec![format!("rescu simulate {}", quoted(&clip.to_string_lossy()))];
         let mut flag = |name, value: Option<String>| {
             words.extend(value.map(|value| format!("--{name} {value}").trim_end().to_owned()))
         };
         flag("size", options.size.map(|size| size.to_string()));
-        flag(
-            "format",
-            options
-                .format
-                .map(|format| format.to_string().to_lowercase()),
-        );
+        flag("format", options.format.map(|format| format.to_string().to_lowercase()));
         flag("step", options.step.map(|step| step.to_string()));
         flag("frames", options.frames.map(|frames| frames.to_string()));
         flag("loop", options.looped.then(String::new));
-        let given_fps = self
-            .sizes
-            .clip()
-            .is_none()
-            .then(|| advice.stream.fps.to_string());
+        let given_fps = self.sizes.clip().is_none().then(|| advice.stream.fps.to_string());
         flag("fps", options.fps.map(|fps| fps.to_string()).or(given_fps));
         flag("quant", Some(self.sizes.one_quant()?.get().to_string()));
         flag("scheme", Some(advice.scheme.to_string()));
         flag("ptdd", Some(advice.stream.ptdd.to_string()));
-        flag(
-            "parity",
-            (advice.scheme != Scheme::RescuRec).then(|| advice.parity.to_string()),
-        );
+        flag("parity", (advice.scheme != Scheme::RescuRec).then(|| advice.parity.to_string()));
         flag("cascade", Some(advice.plan.cascade.to_string()));
         flag("intra-period", Some(self.intra_period.to_string()));
         flag("packet-size", Some(self.packet_size.to_string()));
         flag("no-replenish", self.no_feedback.then(String::new));
         flag("loss", Some(loss.rate().to_string()));
-        flag(
-            "burst",
-            loss.burst().map(|burst| (burst as f32).to_string()),
-        );
+        flag("burst", loss.burst().map(|burst| (burst as f32).to_string()));
         flag("rtt", Some((self.rtt.as_secs_f32() * 1000.0).to_string()));
         Ok(words.join(" "))
     }
@@ -266,10 +211,7 @@ impl Args {
 
 /// `word` as a POSIX shell reads it back.
 fn quoted(word: &str) -> String {
-    if word
-        .chars()
-        .all(|c| c.is_alphanumeric() || "_-./%+".contains(c))
-    {
+    if word.chars().all(|c| c.is_alphanumeric() || "_-./%+".contains(c)) {
         word.to_owned()
     } else {
         format!("'{}'", word.replace('\'', r"'\''"))
@@ -278,12 +220,7 @@ fn quoted(word: &str) -> String {
 
 fn describe(name: &str, setting: &Result<Setting<'_>, String>) -> Record {
     match setting {
-        Ok(Setting {
-            stream,
-            scheme,
-            parity,
-            plan,
-        }) => Record::named(name)
+        Ok(Setting { stream, scheme, parity, plan }) => Record::named(name)
             .text("scheme", scheme)
             .count("ptdd", stream.ptdd)
             .count("parity", *parity)

@@ -45,10 +45,7 @@ pub struct SizeArgs {
 }
 
 fn quant(text: &str) -> Result<Quant> {
-    Ok(Quant::new(
-        text.parse()
-            .context("a quantiser is a whole number from 1 to 31")?,
-    )?)
+    Ok(Quant::new(text.parse().context("a quantiser is a whole number from 1 to 31")?)?)
 }
 
 impl SizeArgs {
@@ -81,42 +78,26 @@ impl SizeArgs {
 
     /// The one quantiser of a planner that does not compare several.
     pub fn one_quant(&self) -> Result<Quant> {
-        ensure!(
-            self.quant.len() <= 1,
-            usage("give one --quant: `plan armor` compares several")
-        );
+        ensure!(self.quant.len() <= 1, usage("give one --quant: `plan armor` compares several"));
         Ok(self.quant.first().copied().unwrap_or_default())
     }
 
     /// What each `--sizes`, in units of `unit` bytes, and each `--table` says.
     pub fn given(&self, unit: usize) -> Result<Vec<Sample>> {
         let flags = self.sizes.iter().map(|sizes| {
-            if let Some(size) = sizes
-                .0
-                .into_iter()
-                .flatten()
-                .find(|size| !(0.0..=1e9).contains(size))
+            if let Some(size) =
+                sizes.0.into_iter().flatten().find(|size| !(0.0..=1e9).contains(size))
             {
                 return Err(usage(format_args!("--sizes: {size} is not a picture size")));
             }
             let sizes = sizes.map(|size| {
-                size.filter(|&size| size > 0.0)
-                    .map(|size| size * unit as f64)
-                    .into_iter()
-                    .collect()
+                size.filter(|&size| size > 0.0).map(|size| size * unit as f64).into_iter().collect()
             });
-            Ok(Sample {
-                gop: paper_gop(&sizes),
-                sizes,
-                fps: self.fps(),
-            })
+            Ok(Sample { gop: paper_gop(&sizes), sizes, fps: self.fps() })
         });
         let tables = self.table.iter().map(|path| {
             let sample = read_frame_table(path, self.fps())?;
-            Ok(Sample {
-                fps: self.options().fps.map_or(sample.fps, |fps| fps.as_f64()),
-                ..sample
-            })
+            Ok(Sample { fps: self.options().fps.map_or(sample.fps, |fps| fps.as_f64()), ..sample })
         });
         flags.chain(tables).collect()
     }
@@ -149,18 +130,10 @@ impl SizeArgs {
             ));
         }
         let (ptdd, intra_period) = (Ptdd::new(ptdd as u32).map_err(usage)?, gop.length() as u32);
-        let trials: Vec<_> = quants
-            .iter()
-            .map(|&quant| Trial {
-                quant,
-                ptdd,
-                intra_period,
-            })
-            .collect();
+        let trials: Vec<_> =
+            quants.iter().map(|&quant| Trial { quant, ptdd, intra_period }).collect();
         let mut levels = clip::measure(self.open(clip)?, &trials, &threads.pool()?)?;
-        levels
-            .iter_mut()
-            .for_each(|level| level.sample.gop = coded.clone());
+        levels.iter_mut().for_each(|level| level.sample.gop = coded.clone());
         Ok(levels)
     }
 
@@ -172,11 +145,7 @@ impl SizeArgs {
         threads: Threads,
     ) -> Result<(Video, Sample)> {
         let sample = match self.clip() {
-            Some(clip) => {
-                self.encode(clip, gop, &[self.one_quant()?], threads)?
-                    .remove(0)
-                    .sample
-            }
+            Some(clip) => self.encode(clip, gop, &[self.one_quant()?], threads)?.remove(0).sample,
             None => self.one_given(unit)?.with_pattern(gop),
         };
         Ok((sample.video(sample.gop.clone())?, sample))
@@ -194,25 +163,16 @@ impl SizeArgs {
         let samples = match self.clip() {
             Some(clip) => {
                 let quant = self.one_quant()?;
-                let trial = |ptdd| {
-                    Ok(Trial {
-                        quant,
-                        ptdd: Ptdd::new(ptdd)?,
-                        intra_period: 6 * ptdd,
-                    })
-                };
-                let trials: Vec<_> = (1..=longest_run as u32 + 1)
-                    .map(trial)
-                    .collect::<Result<_>>()?;
+                let trial =
+                    |ptdd| Ok(Trial { quant, ptdd: Ptdd::new(ptdd)?, intra_period: 6 * ptdd });
+                let trials: Vec<_> =
+                    (1..=longest_run as u32 + 1).map(trial).collect::<Result<_>>()?;
                 let levels = clip::measure(self.open(clip)?, &trials, &threads.pool()?)?;
                 levels.into_iter().map(|level| level.sample).collect()
             }
             None => self.given(unit)?,
         };
-        ensure!(
-            self.sizes.len() <= 1,
-            usage("give one --sizes, or a --table for each pattern")
-        );
+        ensure!(self.sizes.len() <= 1, usage("give one --sizes, or a --table for each pattern"));
         let mut streams = Vec::new();
         for sample in &samples {
             let runs = if samples.len() == 1 {
@@ -231,10 +191,7 @@ impl SizeArgs {
                 }
             }
         }
-        ensure!(
-            !streams.is_empty(),
-            usage("no pattern is within the limits given")
-        );
+        ensure!(!streams.is_empty(), usage("no pattern is within the limits given"));
         Ok(streams)
     }
 }

@@ -58,14 +58,9 @@ struct Rates(Vec<f64>);
 
 fn loss_rates(text: &str) -> Result<Rates> {
     let rates = if let Some((from, rest)) = text.split_once("..").or_else(|| text.split_once(':')) {
-        let (to, step) = rest
-            .split_once(':')
-            .map_or((rest, None), |(to, step)| (to, Some(step)));
+        let (to, step) = rest.split_once(':').map_or((rest, None), |(to, step)| (to, Some(step)));
         let (from, to) = (parse_probability(from)?, parse_probability(to)?);
-        ensure!(
-            from < to,
-            "a range goes from a lower loss rate to a higher one"
-        );
+        ensure!(from < to, "a range goes from a lower loss rate to a higher one");
         let step = step.map_or(Ok((to - from) / 10.0), parse_probability)?;
         let steps =
             (0..=MAX_RATES).map(|index| ((from + index as f64 * step) * 1e12).round() / 1e12);
@@ -73,52 +68,28 @@ fn loss_rates(text: &str) -> Result<Rates> {
     } else if let Ok(rate) = parse_probability(text) {
         vec![rate]
     } else {
-        text.split(',')
-            .map(parse_probability)
-            .collect::<Result<_>>()?
+        text.split(',').map(parse_probability).collect::<Result<_>>()?
     };
-    ensure!(
-        rates.len() <= MAX_RATES,
-        "that is more than {MAX_RATES} loss rates"
-    );
+    ensure!(rates.len() <= MAX_RATES, "that is more than {MAX_RATES} loss rates");
     Ok(Rates(rates))
 }
 
 impl StudyArgs {
     /// Checks the flags and the outputs' names, before any long work.
     pub fn prepare<'a>(&'a self, inputs: impl IntoIterator<Item = &'a Path>) -> Result<Study<'a>> {
-        refuse_overwrite(
-            inputs.into_iter().chain(self.loss_trace.as_deref()),
-            self.outputs(),
-        )?;
+        refuse_overwrite(inputs.into_iter().chain(self.loss_trace.as_deref()), self.outputs())?;
         let extension = self.chart.as_deref().and_then(Path::extension);
         if extension.is_some_and(|extension| !extension.eq_ignore_ascii_case("svg")) {
-            bail!(Usage(
-                "--chart draws SVG: give it a name that ends in .svg".into()
-            ));
+            bail!(Usage("--chart draws SVG: give it a name that ends in .svg".into()));
         }
-        let loss = |&rate| {
-            self.burst
-                .map_or(Loss::independent(rate), |burst| Loss::bursty(rate, burst))
-        };
-        let trace = self
-            .loss_trace
-            .as_deref()
-            .map(|path| loss_trace(&Table::read(path)?))
-            .transpose()?;
+        let loss =
+            |&rate| self.burst.map_or(Loss::independent(rate), |burst| Loss::bursty(rate, burst));
+        let trace =
+            self.loss_trace.as_deref().map(|path| loss_trace(&Table::read(path)?)).transpose()?;
         Ok(Study {
             args: self,
-            losses: self
-                .loss
-                .0
-                .iter()
-                .map(loss)
-                .collect::<Result<_, _>>()
-                .map_err(usage)?,
-            check: self.check.then_some(Setup {
-                seed: self.seed,
-                trace,
-            }),
+            losses: self.loss.0.iter().map(loss).collect::<Result<_, _>>().map_err(usage)?,
+            check: self.check.then_some(Setup { seed: self.seed, trace }),
         })
     }
 
@@ -143,27 +114,17 @@ impl Study<'_> {
         metric: Metric,
         point: impl Fn(Loss) -> Result<Point> + Sync,
     ) -> Result<()> {
-        let point = |&loss: &Loss| {
-            Ok(Point {
-                loss: loss.rate(),
-                ..point(loss)?
-            })
-        };
-        let points = self.args.threads.pool()?.install(|| {
-            self.losses
-                .par_iter()
-                .map(point)
-                .collect::<Vec<Result<_>>>()
-        });
+        let point = |&loss: &Loss| Ok(Point { loss: loss.rate(), ..point(loss)? });
+        let points = self
+            .args
+            .threads
+            .pool()?
+            .install(|| self.losses.par_iter().map(point).collect::<Vec<Result<_>>>());
         let points: Vec<_> = points.into_iter().collect::<Result<_>>()?;
         if let Some(errors) = points.iter().map(Point::error).collect::<Option<Vec<_>>>() {
             bail!("at a loss rate of {}, {}", points[0].loss, errors[0]);
         }
-        let findings = Findings {
-            heading,
-            metric,
-            points,
-        };
+        let findings = Findings { heading, metric, points };
         if let Some(path) = &self.args.json {
             Output::save(path, findings.json()?)?;
         }
@@ -201,20 +162,11 @@ pub fn check_row(
     measurement: Measurement,
     show: fn(Record, &'static str, f64) -> Record,
 ) -> Record {
-    let Measurement {
-        scenario,
-        mean,
-        margin,
-    } = measurement;
-    let values = [
-        ("predicted", predicted),
-        ("measured", mean),
-        ("margin", margin),
-    ];
-    values.into_iter().fold(
-        Record::default().text("scenario", scenario),
-        |row, (key, value)| show(row, key, value),
-    )
+    let Measurement { scenario, mean, margin } = measurement;
+    let values = [("predicted", predicted), ("measured", mean), ("margin", margin)];
+    values.into_iter().fold(Record::default().text("scenario", scenario), |row, (key, value)| {
+        show(row, key, value)
+    })
 }
 
 #[cfg(test)]
@@ -226,10 +178,7 @@ mod tests {
         assert_eq!(loss_rates("2%").unwrap().0, [0.02]);
         assert_eq!(loss_rates("0,02").unwrap().0, [0.02]);
         assert_eq!(loss_rates("1%,0.05").unwrap().0, [0.01, 0.05]);
-        assert_eq!(
-            loss_rates("1%..2.5%:0.5%").unwrap().0,
-            [0.01, 0.015, 0.02, 0.025]
-        );
+        assert_eq!(loss_rates("1%..2.5%:0.5%").unwrap().0, [0.01, 0.015, 0.02, 0.025]);
         assert_eq!(loss_rates("0.1:0.3:0.1").unwrap().0, [0.1, 0.2, 0.3]);
         assert_eq!(loss_rates("0..1").unwrap().0.len(), 11);
         for wrong in ["4%..1%", "0..1:0", "0..2", "1%,x", ""] {

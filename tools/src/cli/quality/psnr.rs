@@ -47,20 +47,10 @@ impl PsnrArgs {
         refuse_overwrite([&self.reference, &self.test], outputs())?;
 
         let options = self.reading.options();
-        let as_stored = SourceOptions {
-            looped: false,
-            fps: None,
-            step: None,
-            ..options
-        };
-        let (reference, test) = (
-            open(&self.reference, &options)?,
-            open(&self.test, &as_stored)?,
-        );
+        let as_stored = SourceOptions { looped: false, fps: None, step: None, ..options };
+        let (reference, test) = (open(&self.reference, &options)?, open(&self.test, &as_stored)?);
         let mut log = FrameLog::create(self.json.as_deref(), self.csv.as_deref())?;
-        let scores = compare(reference, test, &self.threads.pool()?, |frame| {
-            log.add(frame)
-        })?;
+        let scores = compare(reference, test, &self.threads.pool()?, |frame| log.add(frame))?;
         log.finish(&scores)?;
         print_summary(scores, outputs())
     }

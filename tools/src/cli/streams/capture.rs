@@ -42,20 +42,14 @@ impl CaptureArgs {
         let applies = is_capture(input.head());
         ensure!(
             applies || !(self.replay || self.ssrc.is_some()),
-            Usage(format!(
-                "--replay and --ssrc are for captures, and {} is not one",
-                input.name()
-            ))
+            Usage(format!("--replay and --ssrc are for captures, and {} is not one", input.name()))
         );
         Ok(applies)
     }
 
     fn playback(&self) -> Playback {
         let replay = Timing::Replay(Duration::from_millis(self.playout_delay.unwrap_or(0)));
-        Playback {
-            ssrc: self.ssrc,
-            timing: if self.replay { replay } else { Timing::Patient },
-        }
+        Playback { ssrc: self.ssrc, timing: if self.replay { replay } else { Timing::Patient } }
     }
 
     /// Gives `show` each picture, with the rate at which they play.

@@ -53,17 +53,10 @@ impl CodingArgs {
         ) -> EncoderConfig {
             value.into_iter().fold(config, set)
         }
-        let rate = self
-            .bitrate
-            .map(Rate::Average)
-            .or(self.quant.map(Rate::Quant));
+        let rate = self.bitrate.map(Rate::Average).or(self.quant.map(Rate::Quant));
         let mut config = EncoderConfig::new(format, frame_rate).with_threads(threads);
         config = with(config, rate, EncoderConfig::with_rate);
-        config = with(
-            config,
-            self.buffer.map(Duration::from_millis),
-            EncoderConfig::with_buffer,
-        );
+        config = with(config, self.buffer.map(Duration::from_millis), EncoderConfig::with_buffer);
         config = with(config, self.ptdd, EncoderConfig::with_ptdd);
         config = with(config, self.intra_period, EncoderConfig::with_intra_period);
         config = with(config, self.preset, EncoderConfig::with_preset);
@@ -72,15 +65,11 @@ impl CodingArgs {
 }
 
 fn parse_quant(text: &str) -> Result<Quant> {
-    Ok(Quant::new(
-        text.parse().context("give a whole number in 1..=31")?,
-    )?)
+    Ok(Quant::new(text.parse().context("give a whole number in 1..=31")?)?)
 }
 
 fn parse_ptdd(text: &str) -> Result<Ptdd> {
-    Ok(Ptdd::new(
-        text.parse().context("give a whole number of pictures")?,
-    )?)
+    Ok(Ptdd::new(text.parse().context("give a whole number of pictures")?)?)
 }
 
 /// kb/s, with or without the `k` that FFmpeg's users are used to.
@@ -98,11 +87,6 @@ fn preset_parser() -> impl TypedValueParser<Value = Preset> {
 }
 
 fn search_parser() -> impl TypedValueParser<Value = Search> {
-    PossibleValuesParser::new(["fast", "full"]).map(|name| {
-        if name == "full" {
-            Search::Full
-        } else {
-            Search::Fast
-        }
-    })
+    PossibleValuesParser::new(["fast", "full"])
+        .map(|name| if name == "full" { Search::Full } else { Search::Fast })
 }

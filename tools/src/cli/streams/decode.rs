@@ -56,19 +56,14 @@ impl Decode {
             match (&mut sink, &self.output) {
                 (None, None) => Ok(()),
                 (None, Some(path)) => sink
-                    .insert(Sink::create(
-                        path,
-                        picture.format(),
-                        self.fps.unwrap_or(frame_rate),
-                    )?)
+                    .insert(Sink::create(path, picture.format(), self.fps.unwrap_or(frame_rate))?)
                     .write(picture),
                 (Some(sink), _) => sink.write(picture),
             }
         })?;
-        self.salvage
-            .conclude(&faults, pictures, self.output.as_deref(), || {
-                sink.map_or(Ok(()), Sink::finish)
-            })
+        self.salvage.conclude(&faults, pictures, self.output.as_deref(), || {
+            sink.map_or(Ok(()), Sink::finish)
+        })
     }
 
     /// Gives `show` each picture, with the rate at which they play.
@@ -80,11 +75,7 @@ impl Decode {
         if self.capture.apply_to(&input)? {
             return self.capture.decode(input, show);
         }
-        let guessed = if self.null {
-            FrameRate::H261
-        } else {
-            guess_frame_rate(input.head())
-        };
+        let guessed = if self.null { FrameRate::H261 } else { guess_frame_rate(input.head()) };
         input.decode(|decoded| show(decoded.picture(), decoded.frame_rate().unwrap_or(guessed)))
     }
 }

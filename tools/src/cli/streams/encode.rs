@@ -41,10 +41,7 @@ pub struct Encode {
 impl Encode {
     pub fn run(self) -> Result<()> {
         let form = self.form()?;
-        refuse_overwrite(
-            [self.input.path()],
-            [&self.output].into_iter().chain(&self.recon),
-        )?;
+        refuse_overwrite([self.input.path()], [&self.output].into_iter().chain(&self.recon))?;
         let mut source = self.input.open()?;
         let (format, frame_rate) = (source.format(), source.frame_rate());
         let mut config = self.coding.config(format, frame_rate, self.threads.get())?;
@@ -53,16 +50,12 @@ impl Encode {
         }
         let mut encoder = Encoder::new(config).map_err(|error| Usage(error.to_string()))?;
         let mut output = CodedOutput::create(&self.output, form, encoder.header())?;
-        let mut recon = self
-            .recon
-            .map(|path| Sink::create(&path, format, frame_rate))
-            .transpose()?;
+        let mut recon =
+            self.recon.map(|path| Sink::create(&path, format, frame_rate)).transpose()?;
 
         let mut picture = Picture::new(format);
         let (mut pictures, mut dropped, mut bytes) = (0, 0, 0);
-        let progress = source
-            .length_hint()
-            .map_or_else(ProgressBar::new_spinner, ProgressBar::new);
+        let progress = source.length_hint().map_or_else(ProgressBar::new_spinner, ProgressBar::new);
         while source.read(&mut picture)? {
             pictures += 1;
             progress.inc(1);
@@ -104,9 +97,7 @@ impl Encode {
             ))),
             (Some(form), _) => form,
             (None, _) if !extension(&self.output).is_empty() => {
-                bail!(Usage(format!(
-                    "cannot write {name}: a stream goes to .h261 or .rescu"
-                )))
+                bail!(Usage(format!("cannot write {name}: a stream goes to .h261 or .rescu")))
             }
             (None, true) => CodedForm::Plain,
             (None, false) => CodedForm::Rescu,

@@ -40,10 +40,7 @@ impl Extract {
             ))
         );
         refuse_overwrite([&self.input], [&self.output])?;
-        let (input, output) = (
-            CodedInput::open(&self.input)?,
-            Output::create(&self.output)?,
-        );
+        let (input, output) = (CodedInput::open(&self.input)?, Output::create(&self.output)?);
         match self.picture {
             Some(number) => one_picture(input, PictureNumber::new(number), output),
             None => self.periodic_chain(input, output),
@@ -55,9 +52,8 @@ impl Extract {
         let (mut last, mut pictures, mut first_break) = (None, 0, None);
         let faults = input.read_records(|record| {
             if record.periodic {
-                if let Some(reference) = record
-                    .reference
-                    .filter(|&reference| Some(reference) != last)
+                if let Some(reference) =
+                    record.reference.filter(|&reference| Some(reference) != last)
                 {
                     first_break.get_or_insert((record.number, reference));
                 }
@@ -76,8 +72,7 @@ impl Extract {
                  and plain H.261 cannot say so. --picture N extracts any one picture"
             );
         }
-        self.salvage
-            .conclude(&faults, pictures, Some(&self.output), || output.commit())
+        self.salvage.conclude(&faults, pictures, Some(&self.output), || output.commit())
     }
 }
 
@@ -91,11 +86,7 @@ fn one_picture(input: CodedInput, wanted: PictureNumber, mut output: Output) -> 
             return ancestry.add(record).map(ControlFlow::Continue);
         }
         if record.number == wanted {
-            written = Some(
-                ancestry
-                    .write_chain(record, &mut output)
-                    .context(name.clone())?,
-            );
+            written = Some(ancestry.write_chain(record, &mut output).context(name.clone())?);
         }
         Ok(ControlFlow::Break(()))
     })?;
@@ -110,8 +101,6 @@ fn one_picture(input: CodedInput, wanted: PictureNumber, mut output: Output) -> 
         }
     };
     output.commit()?;
-    notice(format_args!(
-        "picture {wanted} is the last of {pictures} written"
-    ));
+    notice(format_args!("picture {wanted} is the last of {pictures} written"));
     Ok(())
 }

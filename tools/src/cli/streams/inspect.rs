@@ -49,9 +49,7 @@ impl Inspect {
         refuse_overwrite([&self.input], self.outputs())?;
         let input = CodedInput::open(&self.input)?;
         let has_table = !self.summary && !self.outputs().any(is_standard_stream);
-        let table = has_table
-            .then(|| Output::create(Path::new("-")))
-            .transpose()?;
+        let table = has_table.then(|| Output::create(Path::new("-"))).transpose()?;
         let log = FrameLog::create(self.json.as_deref(), self.csv.as_deref())?;
         if self.capture.apply_to(&input)? {
             self.list_capture(input, table, log)
@@ -76,10 +74,7 @@ impl Inspect {
         );
         let (totals, faults) = self.capture.list(input, table, &mut log)?;
         print_summary(totals, self.outputs())?;
-        self.salvage
-            .conclude(&faults, totals.pictures(), self.outputs(), || {
-                log.finish(&totals)
-            })
+        self.salvage.conclude(&faults, totals.pictures(), self.outputs(), || log.finish(&totals))
     }
 
     /// Rows go out as they are made, so that a stream of any length fits in memory.
@@ -104,18 +99,12 @@ impl Inspect {
         })?;
         table.map(Output::commit).transpose()?;
         print_summary(format_args!("{totals}\n"), self.outputs())?;
-        if let Some(AnnexB {
-            rate, violations, ..
-        }) = annex_b
-        {
+        if let Some(AnnexB { rate, violations, .. }) = annex_b {
             violations.tell();
             ensure!(violations.is_empty(), "{name} breaks Annex B at {rate}");
             print_summary(format_args!("Annex B holds at {rate}\n"), self.outputs())?;
         }
-        self.salvage
-            .conclude(&faults, totals.pictures(), self.outputs(), || {
-                log.finish(&totals)
-            })
+        self.salvage.conclude(&faults, totals.pictures(), self.outputs(), || log.finish(&totals))
     }
 }
 
@@ -140,13 +129,11 @@ impl AnnexB {
         let (number, bits) = (decoded.number(), decoded.bit_len() as u32);
         let limit = decoded.picture().format().max_picture_bits();
         if bits > limit {
-            self.violations.add(format_args!(
-                "picture {number}: {bits} bits, and clause 5.2 allows {limit}"
-            ));
+            self.violations
+                .add(format_args!("picture {number}: {bits} bits, and clause 5.2 allows {limit}"));
         }
         if let Err(violation) = self.hrd.remove(bits) {
-            self.violations
-                .add(format_args!("picture {number}: {violation}"));
+            self.violations.add(format_args!("picture {number}: {violation}"));
         }
     }
 }

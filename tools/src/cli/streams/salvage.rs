@@ -29,10 +29,7 @@ impl Salvage {
         if faults.is_empty() || self.salvage {
             return commit();
         }
-        if let Some(output) = outputs
-            .into_iter()
-            .find(|output| holds_files(output.as_ref()))
-        {
+        if let Some(output) = outputs.into_iter().find(|output| holds_files(output.as_ref())) {
             bail!(
                 "the input is damaged, so {} is left as it was. \
                  For the {pictures} pictures that could be saved, give a new name or --salvage",

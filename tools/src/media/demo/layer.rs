@@ -32,23 +32,19 @@ struct Plane {
 impl Layer {
     /// Asks `paint` for every sample of an even `width` and `height`.
     pub fn new(width: usize, height: usize, paint: impl Fn(f32, f32) -> Paint) -> Self {
-        let painting: Vec<_> = (0..width * height)
-            .map(|at| paint((at % width) as f32, (at / width) as f32))
-            .collect();
+        let painting: Vec<_> =
+            (0..width * height).map(|at| paint((at % width) as f32, (at / width) as f32)).collect();
         Self(array::from_fn(|component| {
             let (black, weights) = COMPONENTS[component];
             let step = if component == 0 { 1 } else { 2 };
-            let corners = (0..height)
-                .step_by(step)
-                .flat_map(|y| (y * width..(y + 1) * width).step_by(step));
+            let corners =
+                (0..height).step_by(step).flat_map(|y| (y * width..(y + 1) * width).step_by(step));
             let (values, clear): (_, Vec<_>) = corners
                 .map(|corner| {
                     let (mut value, mut cover) = (0.0, 0.0);
                     for offset in &[0, 1, width, width + 1][..step * step] {
-                        let Paint {
-                            colour: [red, green, blue],
-                            cover: covered,
-                        } = painting[corner + offset];
+                        let Paint { colour: [red, green, blue], cover: covered } =
+                            painting[corner + offset];
                         value += black * covered
                             + weights[0] * red
                             + weights[1] * green
@@ -56,10 +52,7 @@ impl Layer {
                         cover += covered;
                     }
                     let count = (step * step) as f32;
-                    (
-                        (value / count + 0.5) as u8,
-                        (255.5 - 255.0 * cover / count) as u8,
-                    )
+                    ((value / count + 0.5) as u8, (255.5 - 255.0 * cover / count) as u8)
                 })
                 .unzip();
             Plane {
@@ -77,9 +70,7 @@ impl Layer {
     /// Draws the painting over a 4:2:0 `picture`, with its top left corner at (`x`, `y`).
     pub fn draw(&self, mut picture: &mut [u8], size: Size, x: f32, y: f32) {
         for (plane, plane_size) in self.0.iter().zip(size.planes()) {
-            let samples = picture
-                .split_off_mut(..plane_size.area())
-                .expect("a whole picture");
+            let samples = picture.split_off_mut(..plane_size.area()).expect("a whole picture");
             let scale = STEPS as f32 * plane_size.width() as f32 / size.width() as f32;
             plane.draw(samples, plane_size, (x * scale) as i32, (y * scale) as i32);
         }

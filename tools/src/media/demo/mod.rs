@@ -71,21 +71,9 @@ impl Feed for Demo {
         let placed = [
             (&scene.sky, sky, -2.0),
             (&scene.lake, lake, scenery::LAKE_TOP),
-            (
-                &scene.far_balloon,
-                290.0 - 170.0 * swing(830, 90),
-                22.0 + 40.0 * swing(370, 60),
-            ),
-            (
-                &scene.boat,
-                lake + 330.0 - 250.0 * swing(610, 50),
-                172.0 + 2.0 * swing(46, 0),
-            ),
-            (
-                &scene.near_balloon,
-                20.0 + 250.0 * swing(530, 50),
-                84.0 - 72.0 * swing(310, 30),
-            ),
+            (&scene.far_balloon, 290.0 - 170.0 * swing(830, 90), 22.0 + 40.0 * swing(370, 60)),
+            (&scene.boat, lake + 330.0 - 250.0 * swing(610, 50), 172.0 + 2.0 * swing(46, 0)),
+            (&scene.near_balloon, 20.0 + 250.0 * swing(530, 50), 84.0 - 72.0 * swing(310, 30)),
             (&scene.shore, shore, scenery::SHORE_TOP),
         ];
         for (layer, x, y) in placed {

@@ -37,11 +37,7 @@ pub(super) fn lake(width: usize) -> Layer {
         let mirrored = WATERLINE - 1.5 * below + 4.0 * ripple;
         let sky = blue(mirrored + LAKE_TOP).into();
         let reflection = mountains(sky, x + ripple * below / 8.0, mirrored).colour;
-        lit(
-            mix(reflection, [0.1, 0.3, 0.44], 0.35 + below / 260.0),
-            1.0 + 0.09 * ripple,
-        )
-        .into()
+        lit(mix(reflection, [0.1, 0.3, 0.44], 0.35 + below / 260.0), 1.0 + 0.09 * ripple).into()
     })
 }
 
@@ -54,18 +50,11 @@ fn mountains(behind: Paint, x: f32, y: f32) -> Paint {
             let height = relief(x);
             let snow = ease((50.0 - y + 45.0 * height) / 14.0);
             let light = 0.9 + 2.2 * (height - relief(x + 1.5));
-            mix(
-                lit(mix([0.42, 0.42, 0.48], WHITE, snow), light),
-                HAZE,
-                0.1 + y / 300.0,
-            )
+            mix(lit(mix([0.42, 0.42, 0.48], WHITE, snow), light), HAZE, 0.1 + y / 300.0)
         })
         .under(y - hills, || {
-            let wood = mix(
-                [0.13, 0.28, 0.2],
-                [0.36, 0.48, 0.25],
-                0.4 + noise(x / 30.0, y / 9.0, 2),
-            );
+            let wood =
+                mix([0.13, 0.28, 0.2], [0.36, 0.48, 0.25], 0.4 + noise(x / 30.0, y / 9.0, 2));
             lit(wood, 1.0 + 0.25 * noise(x / 3.0, y / 3.0, 2))
         })
 }
@@ -73,45 +62,22 @@ fn mountains(behind: Paint, x: f32, y: f32) -> Paint {
 /// A meadow with flowers and firs.
 pub(super) fn shore(width: usize) -> Layer {
     /// Each fir's column and height.
-    const FIRS: [(f32, f32); 6] = [
-        (58.0, 84.0),
-        (26.0, 122.0),
-        (318.0, 62.0),
-        (452.0, 78.0),
-        (520.0, 96.0),
-        (486.0, 126.0),
-    ];
+    const FIRS: [(f32, f32); 6] =
+        [(58.0, 84.0), (26.0, 122.0), (318.0, 62.0), (452.0, 78.0), (520.0, 96.0), (486.0, 126.0)];
     Layer::new(width, 152, |x, y| {
         let bank = 108.0 + 16.0 * noise(x / 110.0, 2.0, 2) + 2.5 * noise(x / 2.0, 9.0, 1);
         let meadow = Paint::default().under(y - bank, || grass(x, y));
-        FIRS.iter().fold(meadow, |behind, &(column, height)| {
-            fir(behind, x, y, column, height)
-        })
+        FIRS.iter().fold(meadow, |behind, &(column, height)| fir(behind, x, y, column, height))
     })
 }
 
 fn grass(x: f32, y: f32) -> Colour {
-    let green = mix(
-        [0.25, 0.44, 0.14],
-        [0.58, 0.64, 0.24],
-        0.5 + noise(x / 40.0, y / 12.0, 3),
-    );
+    let green = mix([0.25, 0.44, 0.14], [0.58, 0.64, 0.24], 0.5 + noise(x / 40.0, y / 12.0, 3));
     let blades = lit(green, 1.0 + 0.22 * noise((x + y / 4.0) / 2.4, y / 7.0, 2));
     let (column, row) = ((x / 7.0) as i32, (y / 7.0) as i32);
-    let petals = if random(row, column) > 0.0 {
-        WHITE
-    } else {
-        [0.98, 0.82, 0.2]
-    };
-    let (dx, dy) = (
-        x % 7.0 - 3.0 - random(column, -row),
-        y % 7.0 - 3.0 - random(-column, row),
-    );
-    let bloom = if random(column, row) > 0.8 {
-        1.2 - (dx * dx + dy * dy) / 2.5
-    } else {
-        0.0
-    };
+    let petals = if random(row, column) > 0.0 { WHITE } else { [0.98, 0.82, 0.2] };
+    let (dx, dy) = (x % 7.0 - 3.0 - random(column, -row), y % 7.0 - 3.0 - random(-column, row));
+    let bloom = if random(column, row) > 0.8 { 1.2 - (dx * dx + dy * dy) / 2.5 } else { 0.0 };
     mix(blades, petals, bloom)
 }
 
@@ -124,9 +90,7 @@ fn fir(behind: Paint, x: f32, y: f32, column: f32, height: f32) -> Paint {
     let needles = noise(x / 3.0, (y - across.abs() / 2.0) / 2.5, 2);
     let tier = (down + 3.0 * needles + 100.0) % 11.0 / 11.0;
     let reach = down * (0.17 + 0.08 * tier) + 2.0 * needles - across.abs();
-    let trunk = (height / 50.0 - across.abs())
-        .min(foot - y)
-        .min(down - 20.0);
+    let trunk = (height / 50.0 - across.abs()).min(foot - y).min(down - 20.0);
     behind.under(trunk, || [0.24, 0.17, 0.11]).under(
         reach.min(down).min(0.9 * height - down + 4.0 * needles),
         || {
@@ -144,11 +108,8 @@ pub(super) fn balloon(radius: f32, stripes: [Colour; 2]) -> Layer {
     Layer::new(even(2.0 * radius), even(2.9 * radius), |x, y| {
         // In radii, from the centre of the envelope's dome.
         let (x, y) = ((x - 3.0) / radius - 1.0, (y - 3.0) / radius - 1.0);
-        let half_width = if y < 0.55 {
-            (1.0 - y * y).max(1e-4).sqrt()
-        } else {
-            0.835 - 0.8 * (y - 0.55)
-        };
+        let half_width =
+            if y < 0.55 { (1.0 - y * y).max(1e-4).sqrt() } else { 0.835 - 0.8 * (y - 0.55) };
         let envelope = if y < 0.55 {
             1.0 - (x * x + y * y).sqrt()
         } else {
@@ -178,10 +139,8 @@ pub(super) fn boat() -> Layer {
         let main = (x - 20.0).min(0.46 * (y - 3.0) - (x - 20.0)).min(41.0 - y);
         let jib = (18.0 - x).min(0.42 * (y - 9.0) - (18.0 - x)).min(41.0 - y);
         let mast = (0.5 - (x - 19.0).abs()).min(y - 2.0).min(45.0 - y);
-        let hull = (y - 43.5)
-            .min(50.0 - y)
-            .min(x - 3.0 - (y - 44.0))
-            .min(40.0 - x - (y - 44.0) / 3.0);
+        let hull =
+            (y - 43.5).min(50.0 - y).min(x - 3.0 - (y - 44.0)).min(40.0 - x - (y - 44.0) / 3.0);
         let shadow = (y - 49.0).min(53.0 - y).min(14.0 - (x - 23.0).abs());
         Paint::default()
             .under(shadow.min(0.0), || [0.06, 0.16, 0.24])

@@ -46,48 +46,23 @@ impl FecCheck<'_> {
     /// The playable frame rate in each scenario, and the packets a second that were sent for it.
     pub fn run(&self, setup: &Setup) -> Result<Vec<(Measurement, f64)>> {
         let (loss, steady) = (self.link.loss(), Variation::default());
-        let mut scenarios: Vec<_> = setup
-            .channels(loss)?
-            .into_iter()
-            .map(|(name, model)| (name, model, steady))
-            .collect();
-        let (planned, worse) = (
-            channel(loss, loss.rate())?,
-            channel(loss, loss.rate() + ESTIMATE_ERROR)?,
-        );
+        let mut scenarios: Vec<_> =
+            setup.channels(loss)?.into_iter().map(|(name, model)| (name, model, steady)).collect();
+        let (planned, worse) =
+            (channel(loss, loss.rate())?, channel(loss, loss.rate() + ESTIMATE_ERROR)?);
         let round_trip = self.round_trip.is_some();
         if round_trip {
             scenarios.push((
                 "varying round trip".into(),
                 planned.clone(),
-                Variation {
-                    round_trip,
-                    ..steady
-                },
+                Variation { round_trip, ..steady },
             ));
         }
-        let sizes = Variation {
-            sizes: true,
-            ..steady
-        };
+        let sizes = Variation { sizes: true, ..steady };
         scenarios.extend([
             ("varying sizes".into(), planned.clone(), sizes),
-            (
-                "sizes planned per group".into(),
-                planned,
-                Variation {
-                    replanned: true,
-                    ..sizes
-                },
-            ),
-            (
-                "combined errors".into(),
-                worse,
-                Variation {
-                    round_trip,
-                    ..sizes
-                },
-            ),
+            ("sizes planned per group".into(), planned, Variation { replanned: true, ..sizes }),
+            ("combined errors".into(), worse, Variation { round_trip, ..sizes }),
         ]);
         let measure = |(name, model, variation): (String, _, _)| {
             let (samples, packet_rate) = self.play(model, variation, setup.seed)?;
@@ -100,11 +75,8 @@ impl FecCheck<'_> {
     fn play(&self, model: LossModel, variation: Variation, seed: u64) -> Result<(Vec<f64>, f64)> {
         let mut channel = LossProcess::new(model, seed);
         let mut random = Random::new(seed, 4);
-        let mut sizes = Sizes {
-            sample: self.sample,
-            means: self.sample.means(),
-            drawn: ByKind::default(),
-        };
+        let mut sizes =
+            Sizes { sample: self.sample, means: self.sample.means(), drawn: ByKind::default() };
         let packets = (self.plan.packet_rate * self.plan.step as f64 / self.video.group_rate())
             .ceil() as usize;
         let (mut samples, mut steps, mut all_sent) = (Vec::new(), 0, 0);
@@ -126,16 +98,11 @@ impl FecCheck<'_> {
                             as usize
                             + plan.parity[kind];
                         all_sent += sent;
-                        arrived[position] = (0..sent)
-                            .filter(|_| channel.is_lost(Duration::ZERO))
-                            .count()
-                            <= plan.parity[kind];
+                        arrived[position] =
+                            (0..sent).filter(|_| channel.is_lost(Duration::ZERO)).count()
+                                <= plan.parity[kind];
                     }
-                    Received {
-                        gop: plan.gop,
-                        step: plan.step,
-                        arrived,
-                    }
+                    Received { gop: plan.gop, step: plan.step, arrived }
                 }
                 None => Received {
                     gop: self.plan.gop.clone(),
@@ -145,18 +112,15 @@ impl FecCheck<'_> {
             };
             let next_intra = group.arrived[0];
             if let Some(Received { gop, step, arrived }) = previous.replace(group) {
-                samples.push(
-                    gop.playable(|position| *arrived.get(position).unwrap_or(&next_intra)) as f64,
-                );
+                samples
+                    .push(gop.playable(|position| *arrived.get(position).unwrap_or(&next_intra))
+                        as f64);
                 steps += step;
             }
         }
         let rate = self.video.group_rate() * samples.len() as f64 / steps as f64;
         let packet_rate = rate * all_sent as f64 / (samples.len() + 1) as f64;
-        Ok((
-            samples.iter().map(|playable| playable * rate).collect(),
-            packet_rate,
-        ))
+        Ok((samples.iter().map(|playable| playable * rate).collect(), packet_rate))
     }
 
     /// The plan for one group, and by how much the sizes that it assumes exceed the stream's means.
@@ -176,20 +140,11 @@ impl FecCheck<'_> {
                 self.link.payload(),
                 mean / 2 + random.exponential(mean / 2),
             )?;
-            (
-                plan::fec(
-                    self.video,
-                    &link,
-                    Parity::Fixed(self.plan.parity),
-                    self.scaling,
-                ),
-                unscaled,
-            )
+            (plan::fec(self.video, &link, Parity::Fixed(self.plan.parity), self.scaling), unscaled)
         } else if variation.replanned {
             let gop = self.video.gop();
             let mut sums = ByKind::<f64>::default();
-            gop.pictures()
-                .for_each(|(position, kind)| sums[kind] += scale[position]);
+            gop.pictures().for_each(|(position, kind)| sums[kind] += scale[position]);
             let counts = gop.counts();
             let means = ByKind::from_fn(|kind| sums[kind] / counts[kind].max(1) as f64);
             let sizes = ByKind::from_fn(|kind| (self.video.sizes()[kind] * means[kind]).max(1.0));

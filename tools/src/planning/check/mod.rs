@@ -37,23 +37,13 @@ impl Setup {
     /// The channel that was planned for, then others.
     fn channels(&self, loss: Loss) -> Result<Vec<(String, LossModel)>> {
         let rate = loss.rate();
-        let longer = 2.0
-            * loss
-                .burst()
-                .unwrap_or(1.0)
-                .max((rate / (1.0 - rate)).min(1e5));
+        let longer = 2.0 * loss.burst().unwrap_or(1.0).max((rate / (1.0 - rate)).min(1e5));
         let mut channels = vec![
             ("as planned".into(), channel(loss, rate)?),
-            (
-                format!("loss + {ESTIMATE_ERROR}"),
-                channel(loss, rate + ESTIMATE_ERROR)?,
-            ),
+            (format!("loss + {ESTIMATE_ERROR}"), channel(loss, rate + ESTIMATE_ERROR)?),
             ("twice the loss".into(), channel(loss, 2.0 * rate)?),
             ("half the loss".into(), channel(loss, rate / 2.0)?),
-            (
-                format!("bursts of {}", longer as f32),
-                LossModel::bursts(rate, longer)?,
-            ),
+            (format!("bursts of {}", longer as f32), LossModel::bursts(rate, longer)?),
         ];
         channels.extend(self.trace.clone().map(|trace| ("loss trace".into(), trace)));
         Ok(channels)
@@ -72,10 +62,7 @@ fn channel(like: Loss, rate: f64) -> Result<LossModel> {
 
 /// How many groups a run has: a whole number for each batch.
 fn groups(pictures: usize, packets: usize) -> usize {
-    (PICTURES / pictures)
-        .min(PACKETS / packets)
-        .max(1)
-        .next_multiple_of(BATCHES)
+    (PICTURES / pictures).min(PACKETS / packets).max(1).next_multiple_of(BATCHES)
 }
 
 /// What a run gave.
@@ -95,17 +82,10 @@ impl Measurement {
         /// Student's t for 29 degrees of freedom.
         const T: f64 = 2.045;
         let average = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
-        let batches: Vec<_> = samples
-            .chunks(samples.len() / BATCHES)
-            .map(average)
-            .collect();
+        let batches: Vec<_> = samples.chunks(samples.len() / BATCHES).map(average).collect();
         let mean = average(&batches);
         let squares: f64 = batches.iter().map(|batch| (batch - mean).powi(2)).sum();
         let margin = T * (squares / (BATCHES * (BATCHES - 1)) as f64).sqrt();
-        Self {
-            scenario: scenario.into(),
-            mean,
-            margin,
-        }
+        Self { scenario: scenario.into(), mean, margin }
     }
 }

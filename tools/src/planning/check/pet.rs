@@ -13,17 +13,13 @@ pub fn check_pet(gop: &Gop, plan: &PetPlan, loss: Loss, setup: &Setup) -> Result
     let pictures = gop.pictures().count() as f64;
     let measurements = setup.channels(loss)?.into_iter().map(|(scenario, model)| {
         let mut channel = LossProcess::new(model, setup.seed);
-        let mut losses = |packets| {
-            (0..packets)
-                .filter(|_| channel.is_lost(Duration::ZERO))
-                .count()
-        };
+        let mut losses = |packets| (0..packets).filter(|_| channel.is_lost(Duration::ZERO)).count();
         let mut send_group = || -> Vec<bool> {
             let kinds = (0..gop.length()).map(|position| gop.kind(position));
             match plan.own_packets {
-                Some(own) => kinds
-                    .map(|kind| kind.is_some_and(|kind| losses(own[kind]) == 0))
-                    .collect(),
+                Some(own) => {
+                    kinds.map(|kind| kind.is_some_and(|kind| losses(own[kind]) == 0)).collect()
+                }
                 None => {
                     let lost = losses(plan.packets);
                     kinds

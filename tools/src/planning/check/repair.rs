@@ -21,11 +21,8 @@ pub fn check_repair(
     round_trip: Option<Duration>,
     setup: &Setup,
 ) -> Result<Vec<(f64, Measurement)>> {
-    let mut scenarios: Vec<_> = setup
-        .channels(loss)?
-        .into_iter()
-        .map(|(name, model)| (name, model, round_trip))
-        .collect();
+    let mut scenarios: Vec<_> =
+        setup.channels(loss)?.into_iter().map(|(name, model)| (name, model, round_trip)).collect();
     if let Some(round_trip) = round_trip {
         scenarios.push((
             "twice the round trip".into(),
@@ -35,19 +32,12 @@ pub fn check_repair(
     }
     let pictures = groups(1, setting.stream.packets[Kind::P][0] + setting.parity);
     let measure = |(name, model, round_trip): (String, _, _)| {
-        let mut run = Run::new(
-            setting,
-            intra_period,
-            round_trip,
-            LossProcess::new(model, setup.seed),
-        );
+        let mut run =
+            Run::new(setting, intra_period, round_trip, LossProcess::new(model, setup.seed));
         let shown: Vec<_> = (0..pictures)
             .map(|number| f64::from(run.picture(number)) * setting.stream.fps)
             .collect();
-        (
-            run.repaired as f64 / run.judged.max(1) as f64,
-            Measurement::of(name, &shown),
-        )
+        (run.repaired as f64 / run.judged.max(1) as f64, Measurement::of(name, &shown))
     };
     Ok(scenarios.into_iter().map(measure).collect())
 }
@@ -125,11 +115,7 @@ impl<'a> Run<'a> {
             self.send(time, picture, packet);
         }
         let exact = !self.broken && self.open.iter().all(|picture| picture.lacking == 0);
-        if self
-            .open
-            .back()
-            .is_some_and(|picture| picture.kind == Kind::B)
-        {
+        if self.open.back().is_some_and(|picture| picture.kind == Kind::B) {
             self.open.pop_back();
         } else if self.open.len() > self.setting.plan.cascade {
             self.retire(number);
@@ -152,15 +138,9 @@ impl<'a> Run<'a> {
         let packets = stream.packets[kind][self.drawn[kind] % stream.packets[kind].len()];
         self.drawn[kind] += 1;
         let media = (0..packets).map(|index| (index as f64 / packets as f64, Packet::Media));
-        let spread = |index| {
-            (
-                1.0 + (index * stream.ptdd) as f64 / parity as f64,
-                Packet::Parity,
-            )
-        };
+        let spread = |index| (1.0 + (index * stream.ptdd) as f64 / parity as f64, Packet::Parity);
         for (offset, packet) in media.chain((0..parity).filter(|_| kind != Kind::B).map(spread)) {
-            self.queue
-                .push(Reverse((self.time(number as f64 + offset), number, packet)));
+            self.queue.push(Reverse((self.time(number as f64 + offset), number, packet)));
         }
         self.open.push_back(Open {
             number,
@@ -172,10 +152,8 @@ impl<'a> Run<'a> {
     }
 
     fn send(&mut self, time: Duration, number: usize, packet: Packet) {
-        let mut picture = self
-            .open
-            .iter_mut()
-            .find(|picture| picture.number == number && picture.lacking > 0);
+        let mut picture =
+            self.open.iter_mut().find(|picture| picture.number == number && picture.lacking > 0);
         match (&mut picture, packet) {
             (None, Packet::Retransmission) => return,
             (Some(picture), Packet::Retransmission) if picture.covered > 0 => {
@@ -200,8 +178,7 @@ impl<'a> Run<'a> {
             }
             _ => return,
         };
-        self.queue
-            .push(Reverse((time + wait, number, Packet::Retransmission)));
+        self.queue.push(Reverse((time + wait, number, Packet::Retransmission)));
     }
 
     /// The oldest picture leaves the cascade, as picture `number` is shown.

@@ -5,14 +5,8 @@ use crate::common::Sandbox;
 #[test]
 fn report_overlays_rivals_needs_no_other_file_and_keeps_names_as_text() {
     let sandbox = Sandbox::new();
-    let name = if cfg!(windows) {
-        "a&b.y4m"
-    } else {
-        "<i>a&b.y4m"
-    };
-    sandbox.rescu(&format!(
-        "convert demo --format qcif --frames 20 -o '{name}'"
-    ));
+    let name = if cfg!(windows) { "a&b.y4m" } else { "<i>a&b.y4m" };
+    sandbox.rescu(&format!("convert demo --format qcif --frames 20 -o '{name}'"));
     sandbox.rescu(&format!(
         "simulate '{name}' --drop 4:0 --compare none,fec --report r.html --charts svg"
     ));
@@ -35,9 +29,5 @@ fn report_shows_the_choices_of_a_sender_that_adapts() {
     let sandbox = Sandbox::new();
     let path = "--format qcif --fps 10 --frames 60 --bitrate 150 --change 2:loss=15%,rtt=800";
     sandbox.rescu(&format!("simulate demo {path} --scheme auto --charts svg"));
-    assert!(
-        sandbox
-            .text("svg/04-the-sender-s-choices.svg")
-            .contains("PTDD")
-    );
+    assert!(sandbox.text("svg/04-the-sender-s-choices.svg").contains("PTDD"));
 }

@@ -15,23 +15,16 @@ fn with_demo() -> Sandbox {
 /// The number after `label` in the last line of FFmpeg's log that has it.
 fn logged(log: &str, label: &str) -> f64 {
     let (_, after) = log.rsplit_once(label).expect(label);
-    after
-        .split_whitespace()
-        .next()
-        .unwrap()
-        .parse()
-        .expect(label)
+    after.split_whitespace().next().unwrap().parse().expect(label)
 }
 
 #[test]
 #[ignore = "needs FFmpeg"]
 fn each_plane_the_combined_figure_and_ssim_match_ffmpegs_filters() {
     let sandbox = with_demo();
-    for (size, damage) in [
-        ("352x288", "c1s=9:c2s=20"),
-        ("352x288", "alls=30"),
-        ("203x117", "alls=12"),
-    ] {
+    for (size, damage) in
+        [("352x288", "c1s=9:c2s=20"), ("352x288", "alls=30"), ("203x117", "alls=12")]
+    {
         sandbox.ffmpeg(&format!("-i a.y4m -s {size} ref.y4m"));
         sandbox.ffmpeg(&format!("-i ref.y4m -vf noise={damage} test.y4m"));
         let ours = sandbox.rescu("psnr ref.y4m test.y4m --json -").json();
@@ -52,10 +45,7 @@ fn each_plane_the_combined_figure_and_ssim_match_ffmpegs_filters() {
             ("ssim_y", &ssim, "SSIM Y:"),
         ] {
             let (ours, theirs) = (number(&ours["summary"][key]), logged(log, label).min(100.0));
-            assert!(
-                (ours - theirs).abs() < 1e-5,
-                "{size} {damage} {key}: {ours}, not {theirs}"
-            );
+            assert!((ours - theirs).abs() < 1e-5, "{size} {damage} {key}: {ours}, not {theirs}");
         }
     }
 }
@@ -104,9 +94,7 @@ fn images_have_the_colours_that_ffmpeg_gives_them() {
     ] {
         let name = form.rsplit(' ').next().unwrap();
         sandbox.ffmpeg(&format!("-i a.y4m {form}"));
-        sandbox.ffmpeg(&format!(
-            "-i {name} -vf scale=out_range=tv -pix_fmt yuv420p theirs.y4m"
-        ));
+        sandbox.ffmpeg(&format!("-i {name} -vf scale=out_range=tv -pix_fmt yuv420p theirs.y4m"));
         let psnr = lowest_psnr(&sandbox, &format!("{name} theirs.y4m"));
         assert!(psnr > 42.0, "{form}: {psnr}");
     }
@@ -118,11 +106,9 @@ fn images_have_the_colours_that_ffmpeg_gives_them() {
 #[ignore = "needs FFmpeg"]
 fn containers_are_read_through_ffmpeg_whatever_their_names() {
     let sandbox = with_demo();
-    for (name, codec) in [
-        ("12:30 é.MKV", "ffv1"),
-        ("-a.avi", "ffvhuff"),
-        ("a.mp4", "libx264 -qp 0"),
-    ] {
+    for (name, codec) in
+        [("12:30 é.MKV", "ffv1"), ("-a.avi", "ffvhuff"), ("a.mp4", "libx264 -qp 0")]
+    {
         sandbox.ffmpeg(&format!("-i a.y4m -c:v {codec} './{name}'"));
         sandbox.rescu(&format!("convert -o b.y4m -- '{name}'"));
         assert_eq!(lowest_psnr(&sandbox, "a.y4m b.y4m"), 100.0, "{name}");
@@ -140,10 +126,7 @@ fn what_ffmpeg_cannot_read_is_reported() {
     );
 
     sandbox.ffmpeg("-f lavfi -i sine=d=0.1 a.wav");
-    assert_says(
-        &sandbox.rescu_fails(1, "convert a.wav -o b.y4m"),
-        "it holds no video",
-    );
+    assert_says(&sandbox.rescu_fails(1, "convert a.wav -o b.y4m"), "it holds no video");
 
     sandbox.ffmpeg("-i a.y4m -c:v ffv1 a.mkv");
     let whole = sandbox.read("a.mkv");
@@ -160,25 +143,16 @@ fn what_ffmpeg_cannot_read_is_reported() {
 fn every_shared_file_is_scaled_as_ffmpeg_scales_it() {
     let sandbox = Sandbox::new();
     let mut tried = 0;
-    for entry in ["y4m", "clips"]
-        .into_iter()
-        .flat_map(|folder| fs::read_dir(data(folder)).unwrap())
+    for entry in ["y4m", "clips"].into_iter().flat_map(|folder| fs::read_dir(data(folder)).unwrap())
     {
         let file = entry.unwrap().path().display().to_string();
-        let messages = sandbox
-            .rescu(&format!(
-                "convert '{file}' --format cif --frames 2 -o ours.y4m"
-            ))
-            .stderr;
+        let messages =
+            sandbox.rescu(&format!("convert '{file}' --format cif --frames 2 -o ours.y4m")).stderr;
         let window = messages
             .split_once(" with black bars")
             .and_then(|(before, _)| before.rsplit(' ').next());
         // FFmpeg takes monochrome for full range unless told; Y4M says otherwise.
-        let range = if file.contains("mono") {
-            ":in_range=tv"
-        } else {
-            ""
-        };
+        let range = if file.contains("mono") { ":in_range=tv" } else { "" };
         let scale = format!(
             "scale=s={}:out_range=tv{range},format=yuv420p,pad=352:288:-1:-1",
             window.unwrap_or("cif")

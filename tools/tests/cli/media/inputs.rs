@@ -12,32 +12,20 @@ fn frames_step_and_loop_choose_the_pictures() {
     assert_eq!(values_read(&sandbox, "a.y4m"), [0, 1, 2, 3, 4]);
     assert_eq!(values_read(&sandbox, "a.y4m --frames 2 --fps 1"), [0, 1]);
     assert_eq!(values_read(&sandbox, "a.y4m --step 3"), [0, 3]);
-    assert_eq!(
-        values_read(&sandbox, "a.y4m --step 2 --loop --frames 5"),
-        [0, 2, 4, 0, 2]
-    );
+    assert_eq!(values_read(&sandbox, "a.y4m --step 2 --loop --frames 5"), [0, 2, 4, 0, 2]);
     assert_says(
         &sandbox.rescu("convert a.y4m --frames 9 -o b.y4m").stderr,
         "ends after 5 of the 9",
     );
-    assert_says(
-        &sandbox.rescu_fails(2, "convert a.y4m --loop -o b.y4m"),
-        "--loop needs --frames",
-    );
+    assert_says(&sandbox.rescu_fails(2, "convert a.y4m --loop -o b.y4m"), "--loop needs --frames");
 }
 
 #[test]
 fn step_keeps_the_clock_unless_fps_sets_it() {
     let sandbox = Sandbox::new();
     sandbox.write("a.y4m", flat_y4m([0]));
-    for (options, rate) in [
-        ("", "15:1"),
-        ("--step 2", "15:2"),
-        ("--step 2 --fps 10", "10:1"),
-    ] {
-        let written = sandbox
-            .rescu(&format!("convert a.y4m {options} -o -"))
-            .text();
+    for (options, rate) in [("", "15:1"), ("--step 2", "15:2"), ("--step 2 --fps 10", "10:1")] {
+        let written = sandbox.rescu(&format!("convert a.y4m {options} -o -")).text();
         assert_eq!(
             written.lines().next().unwrap(),
             format!("YUV4MPEG2 W176 H144 F{rate} A12:11 C420jpeg")
@@ -48,14 +36,8 @@ fn step_keeps_the_clock_unless_fps_sets_it() {
 #[test]
 fn the_demo_has_300_pictures_unless_asked_for_more() {
     let sandbox = Sandbox::new();
-    assert_eq!(
-        values_read(&sandbox, "demo --format qcif --step 100").len(),
-        3
-    );
-    assert_eq!(
-        values_read(&sandbox, "demo --format qcif --step 100 --frames 4").len(),
-        4
-    );
+    assert_eq!(values_read(&sandbox, "demo --format qcif --step 100").len(), 3);
+    assert_eq!(values_read(&sandbox, "demo --format qcif --step 100 --frames 4").len(), 4);
 }
 
 #[test]
@@ -64,10 +46,7 @@ fn a_cut_off_last_frame_is_reported_and_the_whole_ones_are_kept() {
     let file = flat_y4m([1, 2, 3]);
     sandbox.write("cut.y4m", &file[..file.len() - 16]);
     let messages = sandbox.rescu("convert cut.y4m -o out.y4m").stderr;
-    assert_says(
-        &messages,
-        "cut.y4m: picture 2 is cut off after 38000 of 38016 bytes",
-    );
+    assert_says(&messages, "cut.y4m: picture 2 is cut off after 38000 of 38016 bytes");
     assert_eq!(values_read(&sandbox, "out.y4m"), [1, 2]);
 }
 
@@ -79,11 +58,7 @@ fn unusable_input_is_refused_with_its_name_and_the_cause() {
         ("empty.y4m", b"", "it is empty"),
         ("bare.y4m", &flat_y4m([]), "it holds no whole picture"),
         ("text.y4m", b"hello\n", "this is not a Y4M file"),
-        (
-            "huge.y4m",
-            b"YUV4MPEG2 W99999 H99999\nFRAME\n",
-            "over the limit",
-        ),
+        ("huge.y4m", b"YUV4MPEG2 W99999 H99999\nFRAME\n", "over the limit"),
         ("damaged.y4m", &damaged, "picture 1: no FRAME marker"),
         ("nameless.yuv", &[0; QCIF_BYTES], "give --size"),
         ("broken.png", b"\x89PNG\r\n\x1a\n", "cannot read"),
@@ -100,17 +75,12 @@ fn unusable_input_is_refused_with_its_name_and_the_cause() {
 #[test]
 fn raw_files_take_their_size_from_the_name_or_the_option() {
     let sandbox = Sandbox::new();
-    for (name, option) in [
-        ("été qcif.YUV", ""),
-        ("a_176x144.yuv", ""),
-        ("a.yuv", "--size qcif"),
-    ] {
+    for (name, option) in [("été qcif.YUV", ""), ("a_176x144.yuv", ""), ("a.yuv", "--size qcif")]
+    {
         sandbox.write(name, [[7; QCIF_BYTES], [9; QCIF_BYTES]].concat());
         assert_eq!(values_read(&sandbox, &format!("'{name}' {option}")), [7, 9]);
     }
-    let messages = sandbox
-        .rescu("convert a.yuv --size 160x120 -o b.y4m")
-        .stderr;
+    let messages = sandbox.rescu("convert a.yuv --size 160x120 -o b.y4m").stderr;
     assert_says(&messages, "is the size really 160x120?");
 }
 
@@ -120,38 +90,27 @@ fn standard_input_carries_y4m_or_raw_frames() {
     let piped = |status, contents: &[u8], options: &str| {
         sandbox.write("in", contents);
         let mut command = sandbox.command(&format!("convert - {options} -o out.y4m"));
-        Finished::expect(
-            status,
-            command.stdin(File::open(sandbox.path("in")).unwrap()),
-        )
-        .stderr
+        Finished::expect(status, command.stdin(File::open(sandbox.path("in")).unwrap())).stderr
     };
     piped(0, &flat_y4m([4, 5]), "");
     assert_eq!(values_read(&sandbox, "out.y4m"), [4, 5]);
     piped(0, &[6; QCIF_BYTES], "--size qcif");
     assert_eq!(values_read(&sandbox, "out.y4m"), [6]);
     assert_says(&piped(1, &[6; QCIF_BYTES], ""), "a pipe must carry Y4M");
-    assert_says(
-        &piped(1, &flat_y4m([4]), "--loop --frames 2"),
-        "cannot replay a pipe",
-    );
+    assert_says(&piped(1, &flat_y4m([4]), "--loop --frames 2"), "cannot replay a pipe");
 }
 
 #[test]
 fn another_shape_is_centred_between_black_bars_with_a_notice() {
     let sandbox = Sandbox::new();
-    sandbox.write(
-        "wide.y4m",
-        [&b"YUV4MPEG2 W33 H11 C444\nFRAME\n"[..], &[200; 3 * 33 * 11]].concat(),
-    );
+    sandbox
+        .write("wide.y4m", [&b"YUV4MPEG2 W33 H11 C444\nFRAME\n"[..], &[200; 3 * 33 * 11]].concat());
     let messages = sandbox.rescu("convert wide.y4m -o out.yuv").stderr;
     assert_says(&messages, "scaling 33x11 to 176x64 with black bars");
     let rows = [(40 * 176, 16), (64 * 176, 200), (40 * 176, 16)];
     let chroma = [(20 * 88, 128), (32 * 88, 200), (20 * 88, 128)];
     let runs = [rows, chroma, chroma].concat().into_iter();
-    let expected: Vec<u8> = runs
-        .flat_map(|(length, value)| vec![value; length])
-        .collect();
+    let expected: Vec<u8> = runs.flat_map(|(length, value)| vec![value; length]).collect();
     assert!(sandbox.read("out.yuv") == expected);
 }
 
@@ -162,22 +121,13 @@ fn png_files_come_back_in_natural_order_by_any_name() {
     sandbox.rescu("convert demo --format qcif --frames 11 --step 5 -o a.y4m");
     sandbox.rescu("convert a.y4m -o shots/p%d.png");
     for name in ["shots", "shots/p%d.png", "shots/*.png"] {
-        assert!(
-            lowest_psnr(&sandbox, &format!("a.y4m {name}")) > 38.0,
-            "{name}"
-        );
+        assert!(lowest_psnr(&sandbox, &format!("a.y4m {name}")) > 38.0, "{name}");
     }
 
     fs::remove_file(sandbox.path("shots/p4.png")).unwrap();
-    assert_says(
-        &sandbox.rescu("convert shots/p%d.png -o b.y4m").stderr,
-        "p4.png is missing",
-    );
+    assert_says(&sandbox.rescu("convert shots/p%d.png -o b.y4m").stderr, "p4.png is missing");
     sandbox.rescu("convert demo --frames 1 -o shots/p4.png");
-    assert_says(
-        &sandbox.rescu_fails(1, "convert shots -o b.y4m"),
-        "p4.png is 352x288, but",
-    );
+    assert_says(&sandbox.rescu_fails(1, "convert shots -o b.y4m"), "p4.png is 352x288, but");
 }
 
 #[test]
@@ -198,10 +148,7 @@ fn the_largest_frames_are_read_or_refused_inside_256_mb() {
         "-c 'ulimit -v 262144; exec \"$0\" psnr a.y4m a.y4m' '{}'",
         env!("CARGO_BIN_EXE_rescu")
     );
-    assert_says(
-        &Finished::expect(1, &mut sandbox.program("sh", &script)).stderr,
-        "a.y4m",
-    );
+    assert_says(&Finished::expect(1, &mut sandbox.program("sh", &script)).stderr, "a.y4m");
 }
 
 #[test]
@@ -212,21 +159,12 @@ fn a_cut_off_jpeg_is_left_out_if_last_and_refused_if_not() {
     let whole = sandbox.read("0.jpg");
     // The comment holds an end marker, as an Exif thumbnail would.
     let comment = b"\xff\xfe\0\x04\xff\xd9";
-    sandbox.write(
-        "1.jpg",
-        [&whole[..2], comment, &whole[2..whole.len() - 50]].concat(),
-    );
-    assert_says(
-        &sandbox.rescu("convert . -o a.y4m").stderr,
-        "1.jpg: it is cut off",
-    );
+    sandbox.write("1.jpg", [&whole[..2], comment, &whole[2..whole.len() - 50]].concat());
+    assert_says(&sandbox.rescu("convert . -o a.y4m").stderr, "1.jpg: it is cut off");
     assert_eq!(values_read(&sandbox, "a.y4m").len(), 1);
 
     sandbox.write("2.jpg", &whole);
-    assert_says(
-        &sandbox.rescu_fails(1, "convert . -o a.y4m"),
-        "1.jpg: it is cut off",
-    );
+    assert_says(&sandbox.rescu_fails(1, "convert . -o a.y4m"), "1.jpg: it is cut off");
 }
 
 #[test]

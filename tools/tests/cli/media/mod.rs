@@ -25,11 +25,7 @@ fn flat_y4m(values: impl IntoIterator<Item = u8>) -> Vec<u8> {
 #[track_caller]
 fn values_read(sandbox: &Sandbox, arguments: &str) -> Vec<u8> {
     sandbox.rescu(&format!("convert {arguments} -o seen.yuv"));
-    sandbox
-        .read("seen.yuv")
-        .into_iter()
-        .step_by(QCIF_BYTES)
-        .collect()
+    sandbox.read("seen.yuv").into_iter().step_by(QCIF_BYTES).collect()
 }
 
 /// The lowest PSNR of any plane of any picture.

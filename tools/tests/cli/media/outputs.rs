@@ -11,15 +11,10 @@ fn output_never_overwrites_input() {
     let sandbox = Sandbox::new();
     sandbox.write("a.y4m", flat_y4m([1]));
     sandbox.rescu("convert a.y4m -o p%d.png");
-    for arguments in [
-        "convert a.y4m -o ./a.y4m",
-        "convert . -o p%d.png",
-        "psnr demo a.y4m --csv a.y4m",
-    ] {
-        assert_says(
-            &sandbox.rescu_fails(1, arguments),
-            "would overwrite the input",
-        );
+    for arguments in
+        ["convert a.y4m -o ./a.y4m", "convert . -o p%d.png", "psnr demo a.y4m --csv a.y4m"]
+    {
+        assert_says(&sandbox.rescu_fails(1, arguments), "would overwrite the input");
     }
     assert!(sandbox.read("a.y4m") == flat_y4m([1]));
 }
@@ -33,27 +28,15 @@ fn a_failure_half_way_leaves_the_old_files_and_no_others() {
     sandbox.rescu_fails(1, "convert bad.y4m -o out.y4m");
     sandbox.rescu_fails(1, "convert bad.y4m -o p%d.png");
     assert_eq!(sandbox.files(), ["bad.y4m", "out.y4m", "p0.png"]);
-    assert_eq!(
-        [sandbox.text("out.y4m"), sandbox.text("p0.png")],
-        ["old", "old"]
-    );
+    assert_eq!([sandbox.text("out.y4m"), sandbox.text("p0.png")], ["old", "old"]);
 }
 
 #[test]
 fn a_form_that_cannot_be_written_is_refused_with_the_way_out() {
     let sandbox = Sandbox::new();
-    assert_says(
-        &sandbox.rescu_fails(2, "convert demo -o a.mp4"),
-        "ffmpeg -i - out.mp4",
-    );
-    assert_says(
-        &sandbox.rescu_fails(1, "convert demo -o a.png"),
-        "a%04d.png",
-    );
-    assert_says(
-        &sandbox.rescu_fails(1, "convert demo -o no/a.y4m"),
-        "cannot write no/a.y4m",
-    );
+    assert_says(&sandbox.rescu_fails(2, "convert demo -o a.mp4"), "ffmpeg -i - out.mp4");
+    assert_says(&sandbox.rescu_fails(1, "convert demo -o a.png"), "a%04d.png");
+    assert_says(&sandbox.rescu_fails(1, "convert demo -o no/a.y4m"), "cannot write no/a.y4m");
     assert!(sandbox.files().is_empty());
 }
 
@@ -77,10 +60,9 @@ fn running_out_of_room_is_an_error_and_leaves_nothing() {
 fn a_closed_pipe_ends_the_command_quietly_and_leaves_nothing() {
     let sandbox = Sandbox::new();
     let endless = "demo --frames 1000000";
-    for arguments in [
-        format!("convert {endless} -o -"),
-        format!("psnr demo {endless} --csv - --json a.json"),
-    ] {
+    for arguments in
+        [format!("convert {endless} -o -"), format!("psnr demo {endless} --csv - --json a.json")]
+    {
         let mut child = sandbox
             .command(&arguments)
             .stdout(Stdio::piped())
@@ -112,10 +94,7 @@ fn ctrl_c_and_kill_leave_the_old_file_and_no_others() {
         input.write_all(&flat_y4m(0..40)).unwrap();
         assert_eq!(sandbox.files().len(), 2);
 
-        sandbox
-            .program("sh", &format!("-c 'kill -{signal} {}'", child.id()))
-            .status()
-            .unwrap();
+        sandbox.program("sh", &format!("-c 'kill -{signal} {}'", child.id())).status().unwrap();
         assert_eq!(child.wait().unwrap().signal(), Some(signal));
         assert_eq!(sandbox.files(), ["out.y4m"]);
         assert_eq!(sandbox.text("out.y4m"), "old");
@@ -126,10 +105,7 @@ fn ctrl_c_and_kill_leave_the_old_file_and_no_others() {
 fn completions_and_man_pages_know_the_options() {
     let sandbox = Sandbox::new();
     for shell in ["bash", "zsh", "fish"] {
-        assert_says(
-            &sandbox.rescu(&format!("completions {shell}")).text(),
-            "frames",
-        );
+        assert_says(&sandbox.rescu(&format!("completions {shell}")).text(), "frames");
     }
     assert_says(&sandbox.rescu("man").text(), "rescu\\-psnr");
     sandbox.rescu("man -o man1");

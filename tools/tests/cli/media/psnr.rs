@@ -8,9 +8,7 @@ fn both_averages_are_given_and_named() {
     let sandbox = Sandbox::new();
     sandbox.write("a.y4m", flat_y4m([50, 50]));
     sandbox.write("b.y4m", flat_y4m([51, 60]));
-    let table = sandbox
-        .rescu("psnr a.y4m b.y4m --json a.json --csv a.csv")
-        .text();
+    let table = sandbox.rescu("psnr a.y4m b.y4m --json a.json --csv a.csv").text();
     assert_says(&table, "mean of PSNR             38.13");
     assert_says(&table, "PSNR of mean MSE         31.10");
 
@@ -35,10 +33,7 @@ fn files_of_29_and_30_pictures_are_not_compared_silently() {
         let message = sandbox.rescu_fails(1, &format!("psnr {files} --json a.json"));
         assert_says(&message, "short.y4m has 29 pictures but long.y4m has 30");
         assert!(!sandbox.path("a.json").exists());
-        assert_eq!(
-            lowest_psnr(&sandbox, &format!("{files} --frames 29")),
-            100.0
-        );
+        assert_eq!(lowest_psnr(&sandbox, &format!("{files} --frames 29")), 100.0);
     }
 }
 
@@ -52,10 +47,7 @@ fn sizes_must_agree_unless_the_encoder_would_have_scaled_the_reference() {
     let ramp: Vec<_> = (0..64 * 36 * 3 / 2).map(|at| (at % 64 * 3) as u8).collect();
     sandbox.write("a_64x36.yuv", ramp);
     sandbox.rescu("convert a_64x36.yuv -o scaled.y4m");
-    assert_says(
-        &sandbox.rescu("psnr a_64x36.yuv scaled.y4m").stderr,
-        "scaling 64x36",
-    );
+    assert_says(&sandbox.rescu("psnr a_64x36.yuv scaled.y4m").stderr, "scaling 64x36");
     assert_eq!(lowest_psnr(&sandbox, "a_64x36.yuv scaled.y4m"), 100.0);
 }
 
@@ -66,10 +58,7 @@ fn files_of_one_odd_size_are_compared_unscaled() {
     sandbox.write("b_3x1.yuv", [9, 9, 6, 5, 7, 5, 5]);
     let report = sandbox.rescu("psnr a_3x1.yuv b_3x1.yuv --json -").json();
     let frame = &report["frames"][0];
-    assert_eq!(
-        ["mse_y", "mse_cb", "mse_cr"].map(|key| number(&frame[key])),
-        [3.0, 2.0, 0.0]
-    );
+    assert_eq!(["mse_y", "mse_cb", "mse_cr"].map(|key| number(&frame[key])), [3.0, 2.0, 0.0]);
     assert!(frame["ssim_y"].is_null());
 }
 
@@ -80,27 +69,19 @@ fn step_and_loop_replay_how_the_test_file_was_made() {
     sandbox.write("b.y4m", flat_y4m([0, 2, 0]));
     let options = "a.y4m b.y4m --step 2 --loop --frames 3";
     assert_eq!(lowest_psnr(&sandbox, options), 100.0);
-    assert_says(
-        &sandbox.rescu(&format!("psnr {options}")).stderr,
-        "by number, not by time",
-    );
+    assert_says(&sandbox.rescu(&format!("psnr {options}")).stderr, "by number, not by time");
 }
 
 #[test]
 fn a_coded_stream_is_measured_as_its_decoded_pictures() {
     let sandbox = Sandbox::new();
     for (name, coding) in [("a.h261", ""), ("a.rescu", "--ptdd 2")] {
-        sandbox.rescu(&format!(
-            "encode demo --frames 4 {coding} -o {name} --recon recon.y4m"
-        ));
+        sandbox.rescu(&format!("encode demo --frames 4 {coding} -o {name} --recon recon.y4m"));
         assert_eq!(lowest_psnr(&sandbox, &format!("recon.y4m {name}")), 100.0);
 
         let whole = sandbox.read(name);
         sandbox.write(name, &whole[..whole.len() - 100]);
-        assert_says(
-            &sandbox.rescu_fails(1, &format!("psnr recon.y4m {name}")),
-            "rescu decode",
-        );
+        assert_says(&sandbox.rescu_fails(1, &format!("psnr recon.y4m {name}")), "rescu decode");
     }
 }
 

@@ -34,10 +34,7 @@ fn frames(sandbox: &Sandbox, name: &str) -> Vec<PcapPacket<'static>> {
 
 /// Writes a big-endian pcap with times in microseconds, which ours is not.
 fn write_frames(sandbox: &Sandbox, name: &str, frames: &[PcapPacket<'_>]) {
-    let header = PcapHeader {
-        endianness: Endianness::Big,
-        ..PcapHeader::default()
-    };
+    let header = PcapHeader { endianness: Endianness::Big, ..PcapHeader::default() };
     let mut writer = PcapWriter::with_header(Vec::new(), header).unwrap();
     for frame in frames {
         writer.write_packet(frame).unwrap();
@@ -49,16 +46,11 @@ fn write_frames(sandbox: &Sandbox, name: &str, frames: &[PcapPacket<'_>]) {
 fn a_replay_shows_what_the_simulation_showed_and_patience_shows_what_was_sent() {
     let sandbox = late_call();
     assert!(sandbox.read("shown.yuv") != sandbox.read("sent.yuv"));
-    for (flags, expected) in [
-        ("--replay", "shown.yuv"),
-        ("--replay --playout-delay 400", "sent.yuv"),
-        ("", "sent.yuv"),
-    ] {
+    for (flags, expected) in
+        [("--replay", "shown.yuv"), ("--replay --playout-delay 400", "sent.yuv"), ("", "sent.yuv")]
+    {
         sandbox.rescu(&format!("decode call.pcap -o decoded.yuv {flags}"));
-        assert!(
-            sandbox.read("decoded.yuv") == sandbox.read(expected),
-            "{flags}"
-        );
+        assert!(sandbox.read("decoded.yuv") == sandbox.read(expected), "{flags}");
     }
     let y4m = sandbox.rescu("decode call.pcap -o -").stdout;
     assert!(y4m.starts_with(b"YUV4MPEG2 W176 H144 F10:1 "));
@@ -72,10 +64,7 @@ fn parity_and_retransmissions_repair_in_a_replay_too() {
             "{CALL} --scheme {scheme} --drop 0:3,0:5 --pcap call.pcap -o shown.yuv"
         ));
         sandbox.rescu("decode call.pcap --replay -o decoded.yuv");
-        assert!(
-            sandbox.read("decoded.yuv") == sandbox.read("shown.yuv"),
-            "{scheme}"
-        );
+        assert!(sandbox.read("decoded.yuv") == sandbox.read("shown.yuv"), "{scheme}");
     }
 }
 
@@ -97,12 +86,7 @@ fn inspect_lists_each_picture_as_the_simulation_measured_it() {
     assert_eq!(&replayed["frames"][4]["concealed"], concealed);
     let summary = &replayed["summary"];
     assert!(summary["repaired_late"] == 1 && summary["repeats"] == 1 && summary["stray"] == 0);
-    assert!(
-        sandbox
-            .rescu("inspect call.pcap")
-            .text()
-            .contains("non-periodic")
-    );
+    assert!(sandbox.rescu("inspect call.pcap").text().contains("non-periodic"));
 }
 
 #[test]
@@ -132,13 +116,8 @@ fn pcapng_with_two_link_types_gives_the_same_replay() {
 #[test]
 fn audio_is_passed_over_and_a_second_stream_is_named() {
     let sandbox = late_call();
-    sandbox.rescu(&format!(
-        "{CALL} --quant 20 --seed 2 --pcap other.pcap -o other.yuv"
-    ));
-    let (call, other) = (
-        frames(&sandbox, "call.pcap"),
-        frames(&sandbox, "other.pcap"),
-    );
+    sandbox.rescu(&format!("{CALL} --quant 20 --seed 2 --pcap other.pcap -o other.yuv"));
+    let (call, other) = (frames(&sandbox, "call.pcap"), frames(&sandbox, "other.pcap"));
     // Payload type 111 with no extension, as Opus has.
     let mut audio = other[1].data().to_vec();
     audio[FRAME_HEADER..][..12].copy_from_slice(&[0x80, 111, 0, 1, 0, 0, 0, 0, 0, 0, 0, 9]);
@@ -217,10 +196,7 @@ fn damaged_captures_never_panic() {
             file[4 + below(whole.len() - 4)] = below(256) as u8;
         }
         sandbox.write("damaged.pcap", file);
-        let playback = Playback {
-            ssrc: None,
-            timing: Timing::Replay(Duration::ZERO),
-        };
+        let playback = Playback { ssrc: None, timing: Timing::Replay(Duration::ZERO) };
         let input = CodedInput::open(&sandbox.path("damaged.pcap")).unwrap();
         played += usize::from(play(input, playback, |_| Ok(())).is_ok());
     }
@@ -240,12 +216,6 @@ fn the_version_1_capture_opens_for_ever() {
     assert_eq!(samples.into_iter().map(u64::from).sum::<u64>(), 75_201_431);
 
     let replay = sandbox.rescu("inspect old.pcap --replay --json -").json();
-    let counts = [
-        "packets_lost",
-        "repaired_in_time",
-        "repaired_late",
-        "malformed",
-        "stray",
-    ];
+    let counts = ["packets_lost", "repaired_in_time", "repaired_late", "malformed", "stray"];
     assert_eq!(counts.map(|name| &replay["summary"][name]), [5, 1, 3, 0, 0]);
 }

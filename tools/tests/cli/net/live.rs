@@ -16,9 +16,7 @@ use crate::common::Sandbox;
 /// A sandbox with `frames` QCIF pictures in `in.y4m`.
 fn with_clip(frames: usize) -> Sandbox {
     let sandbox = Sandbox::new();
-    sandbox.rescu(&format!(
-        "convert demo --format qcif --frames {frames} -o in.y4m"
-    ));
+    sandbox.rescu(&format!("convert demo --format qcif --frames {frames} -o in.y4m"));
     sandbox
 }
 
@@ -58,9 +56,7 @@ fn ipv6_carries_a_stream_and_its_capture_decodes_to_the_same_pictures() {
     let sandbox = with_clip(6);
     let arguments = format!("-o shown.yuv --pcap call.pcap {PATIENT}");
     let (receiver, to) = Running::receiver_on(&sandbox, "[::1]:0", &arguments);
-    sandbox.rescu(&format!(
-        "send in.y4m --to {to} --bind [::1]:0 --recon sent.yuv --sdp call.sdp"
-    ));
+    sandbox.rescu(&format!("send in.y4m --to {to} --bind [::1]:0 --recon sent.yuv --sdp call.sdp"));
     receiver.stop();
     sandbox.rescu("decode call.pcap -o decoded.yuv");
     let sent = distinct_pictures(&sandbox, "sent.yuv");
@@ -74,9 +70,7 @@ fn the_goodbye_ends_the_receiver_which_measures_psnr_as_the_psnr_command_does() 
     let sandbox = with_clip(8);
     let arguments = "--null --reference in.y4m --json shown.json --playout-delay 1000";
     let (start, (receiver, to)) = (Instant::now(), Running::receiver(&sandbox, arguments));
-    sandbox.rescu(&format!(
-        "send in.y4m --to {to} --scheme rescu --recon sent.y4m"
-    ));
+    sandbox.rescu(&format!("send in.y4m --to {to} --scheme rescu --recon sent.y4m"));
     receiver.succeeds();
     assert!(start.elapsed() < FOR_EVER, "only its timeout ended it");
 
@@ -166,10 +160,7 @@ fn feedback_goes_on_while_the_output_is_blocked_and_only_to_the_source() {
     let reader = thread::spawn(move || std::io::copy(&mut output, &mut std::io::sink()));
     receiver.stop();
     let summary = &sandbox.json("shown.json")["summary"];
-    assert!(
-        summary["stray"] == 1 && summary["malformed"] == 1,
-        "{summary}"
-    );
+    assert!(summary["stray"] == 1 && summary["malformed"] == 1, "{summary}");
     let frames = reader.join().unwrap().unwrap() / QCIF as u64;
     assert!(frames > 2 && summary["frames"] == frames, "{summary}");
     stranger.set_nonblocking(true).unwrap();

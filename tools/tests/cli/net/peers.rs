@@ -36,10 +36,7 @@ fn assert_same_stream(ours: &[Vec<u8>], theirs: &[Vec<u8>]) {
 /// Waits until another program has bound `address`. Trying to bind it would get in its way.
 fn await_listener(address: SocketAddr) {
     let (entry, start) = (format!(" 0100007F:{:04X} ", address.port()), Instant::now());
-    while !fs::read_to_string("/proc/net/udp")
-        .unwrap()
-        .contains(&entry)
-    {
+    while !fs::read_to_string("/proc/net/udp").unwrap().contains(&entry) {
         assert!(start.elapsed() < FOR_EVER, "nothing listens on {address}");
         thread::sleep(Duration::from_millis(10));
     }
@@ -134,11 +131,7 @@ fn we_play_ffmpeg_s_stream_with_its_cuts_in_mid_macroblock() {
         ));
     });
     assert_eq!(shown.len(), 30);
-    assert!(
-        sandbox
-            .read("shown.y4m")
-            .starts_with(b"YUV4MPEG2 W176 H144 F30000:1001 ")
-    );
+    assert!(sandbox.read("shown.y4m").starts_with(b"YUV4MPEG2 W176 H144 F30000:1001 "));
 
     let capture = sandbox.read("call.pcap");
     let media = packets(&capture[..]).filter(|(_, info, _)| info.kind == PacketKind::Periodic);
@@ -203,10 +196,7 @@ fn we_play_gstreamer_s_stream_and_its_late_packets_bring_the_picture_back_to_exa
         for (index, picture) in replayed.iter().enumerate() {
             let is_exact = *picture == sent[index];
             let waits = hit.iter().any(|&hit| (hit..hit + missed).contains(&index));
-            assert!(
-                is_exact || waits,
-                "{frame_rate}: picture {index} is not mended"
-            );
+            assert!(is_exact || waits, "{frame_rate}: picture {index} is not mended");
             assert!(!is_exact || !hit.contains(&index), "picture {index} waited");
         }
     }
@@ -230,9 +220,7 @@ fn wireshark_dissects_a_simulation_as_rtp_and_h261_and_finds_nothing_malformed()
             "simulate demo --format qcif --frames 60 --scheme {scheme} --loss 20% --pcap call.pcap"
         ));
         let capture = sandbox.read("call.pcap");
-        let kinds: Vec<_> = packets(&capture[..])
-            .map(|(_, info, _)| info.kind)
-            .collect();
+        let kinds: Vec<_> = packets(&capture[..]).map(|(_, info, _)| info.kind).collect();
         let count = |kind| kinds.iter().filter(|&&other| other == kind).count();
         let rtp = kinds.len() - count(PacketKind::Control);
         assert!(rtp > 50, "{scheme}");
@@ -250,9 +238,7 @@ fn wireshark_dissects_a_live_capture_and_we_read_its_pcapng() {
     let sandbox = Sandbox::new();
     let arguments = format!("-o shown.yuv --pcap call.pcap {PATIENT}");
     let (receiver, to) = Running::receiver_on(&sandbox, "[::1]:0", &arguments);
-    sandbox.rescu(&format!(
-        "send demo --format qcif --frames 12 --scheme rescu-fec --to {to}"
-    ));
+    sandbox.rescu(&format!("send demo --format qcif --frames 12 --scheme rescu-fec --to {to}"));
     receiver.stop();
     assert_eq!(frames_that(&sandbox, FAULTY), 0);
     assert!(frames_that(&sandbox, "ipv6 && h261") >= 3);

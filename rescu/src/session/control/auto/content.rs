@@ -37,9 +37,8 @@ impl Content {
     /// measured yet, it grows in proportion from the one before.
     pub fn concealment(&self, distance: usize) -> f64 {
         const TYPICAL: f64 = 50.0;
-        let measured = self.errors[..distance.min(MAX_DISTANCE)]
-            .iter()
-            .rposition(|(_, count)| *count > 0.0);
+        let measured =
+            self.errors[..distance.min(MAX_DISTANCE)].iter().rposition(|(_, count)| *count > 0.0);
         let (error, known) =
             measured.map_or((TYPICAL, 1), |place| (self.errors[place].0, place + 1));
         error * distance as f64 / known as f64
@@ -67,9 +66,7 @@ impl Content {
             MAX_DISTANCE => self.history.pop_back(),
             _ => None,
         };
-        newest
-            .get_or_insert_with(|| Picture::new(self.format))
-            .clone_from(source);
+        newest.get_or_insert_with(|| Picture::new(self.format)).clone_from(source);
         self.history.extend(newest);
         self.history.rotate_right(1);
     }
@@ -78,9 +75,7 @@ impl Content {
 /// Walks downhill from the better of `start` and the zero vector.
 fn descend(start: Vector, error: impl Fn(Vector) -> f64) -> Vector {
     let better = |best: (Vector, f64), vector| {
-        Some((vector, error(vector)))
-            .filter(|new| new.1 < best.1)
-            .unwrap_or(best)
+        Some((vector, error(vector))).filter(|new| new.1 < best.1).unwrap_or(best)
     };
     let mut best = better((Vector::ZERO, error(Vector::ZERO)), start);
     loop {
@@ -111,15 +106,7 @@ fn squared_error(
         let here = &source.row(y)[16 * column..][..16];
         let x = (16 * column).wrapping_add_signed(vector.x.into());
         let there = &earlier.row(y.wrapping_add_signed(vector.y.into()))[x..][..16];
-        here.iter()
-            .zip(there)
-            .map(|(a, b)| u32::from(a.abs_diff(*b)).pow(2))
-            .sum::<u32>()
+        here.iter().zip(there).map(|(a, b)| u32::from(a.abs_diff(*b)).pow(2)).sum::<u32>()
     };
-    f64::from(
-        [1, 5, 10, 14]
-            .map(|line| of_line(16 * row + line))
-            .iter()
-            .sum::<u32>(),
-    ) / 64.0
+    f64::from([1, 5, 10, 14].map(|line| of_line(16 * row + line)).iter().sum::<u32>()) / 64.0
 }

@@ -78,19 +78,12 @@ impl Forecast<'_> {
             // One buffer is enough for packets that are only late, and damage is reported soonest.
             Remedy::Track | Remedy::Refresh(_) => 1.0,
         };
-        self.cascade
-            .map_or((wanted.ceil() as u8).clamp(1, Cascade::MAX.0), |cascade| {
-                cascade.0
-            })
+        self.cascade.map_or((wanted.ceil() as u8).clamp(1, Cascade::MAX.0), |cascade| cascade.0)
     }
 
     pub fn stake(&self, strategy: Strategy, packets: f64, periodic: bool) -> Stake {
         let concealment = [1, strategy.ptdd].map(|distance| self.content.concealment(distance));
-        Stake {
-            packets,
-            periodic,
-            concealment,
-        }
+        Stake { packets, periodic, concealment }
     }
 
     /// The expected quality, and the parity of a typical periodic picture.
@@ -107,10 +100,7 @@ impl Forecast<'_> {
             (self.budget / (1.0 + 2.0 * self.loss.rate()), 0.0, 0);
         for _ in 0..2 {
             let outcome = |share: f64, periodic| {
-                self.best(
-                    strategy,
-                    self.stake(strategy, media * period * share, periodic),
-                )
+                self.best(strategy, self.stake(strategy, media * period * share, periodic))
             };
             let first = outcome(periodic_share, true);
             let others = match strategy.ptdd {
@@ -152,10 +142,7 @@ impl Forecast<'_> {
                 best = outcome;
             }
         }
-        Outcome {
-            parity: ((best.parity as f64 * scale).round() as usize).min(MAX_PARITY),
-            ..best
-        }
+        Outcome { parity: ((best.parity as f64 * scale).round() as usize).min(MAX_PARITY), ..best }
     }
 
     /// Follows a picture of `packets` packets from its display to the end of its damage.
@@ -173,10 +160,7 @@ impl Forecast<'_> {
         let damage = |delivery: &Delivery| {
             let chance = (1.0 - delivery.whole()).max(1e-12);
             let idle = parity as f64 * (1.0 - self.loss.rate());
-            (
-                chance,
-                ((delivery.mean_lacking() / chance + idle) / (packets + idle)).min(1.0),
-            )
+            (chance, ((delivery.mean_lacking() / chance + idle) / (packets + idle)).min(1.0))
         };
         let decibels = |(chance, share): (f64, f64), error: f64| {
             chance * 10.0 * (1.0 + share * error / self.mse).log10()
@@ -184,11 +168,8 @@ impl Forecast<'_> {
         let [on_screen, in_reference] = stake.concealment;
 
         let mut left = damage(sent);
-        let mut outcome = Outcome {
-            parity,
-            repair: size * parity as f64,
-            harm: decibels(left, on_screen),
-        };
+        let mut outcome =
+            Outcome { parity, repair: size * parity as f64, harm: decibels(left, on_screen) };
         if !stake.periodic {
             return outcome;
         }

@@ -154,11 +154,7 @@ impl Auto {
         } else {
             vec![Remedy::Retransmit]
         };
-        let strategies = |ptdd| {
-            remedies
-                .iter()
-                .map(move |&remedy| Strategy { ptdd, remedy })
-        };
+        let strategies = |ptdd| remedies.iter().map(move |&remedy| Strategy { ptdd, remedy });
         distances.into_iter().flat_map(strategies).collect()
     }
 
@@ -174,27 +170,15 @@ impl Auto {
         }
 
         let forecast = self.forecast();
-        let fresh = self.changed.map_or(0.0, |then| {
-            1.0 - now.saturating_sub(then).div_duration_f64(SETTLING)
-        });
+        let fresh = self
+            .changed
+            .map_or(0.0, |then| 1.0 - now.saturating_sub(then).div_duration_f64(SETTLING));
         let margin = MARGIN + FRESH_MARGIN * fresh.max(0.0);
         let rate = |strategy: Strategy| {
             let (quality, parity) = forecast.quality(strategy);
-            (
-                strategy,
-                quality
-                    + if strategy == self.strategy {
-                        margin
-                    } else {
-                        0.0
-                    },
-                parity,
-            )
+            (strategy, quality + if strategy == self.strategy { margin } else { 0.0 }, parity)
         };
-        let rated = self
-            .candidates(situation.path, deaf, rules)
-            .into_iter()
-            .map(rate);
+        let rated = self.candidates(situation.path, deaf, rules).into_iter().map(rate);
         let Some((best, _, parity)) = rated.max_by(|a, b| a.1.total_cmp(&b.1)) else {
             return;
         };
@@ -257,9 +241,7 @@ impl Auto {
             let bits = 8.0 * self.packet_bytes * (packets + parity as f64);
             self.full_rate += 0.05 * (bits * self.coding.frame_rate.as_f64() - self.full_rate);
         }
-        self.previous
-            .get_or_insert_with(|| source.clone())
-            .clone_from(source);
+        self.previous.get_or_insert_with(|| source.clone()).clone_from(source);
     }
 }
 
@@ -283,11 +265,7 @@ impl Controller for Auto {
             encoder.set_ptdd(rules.ptdd);
         }
 
-        let mut advice = Advice {
-            skip: pause,
-            pause,
-            ..Advice::default()
-        };
+        let mut advice = Advice { skip: pause, pause, ..Advice::default() };
         if let Remedy::Refresh(pictures) = self.strategy.remedy
             && encoder.next_is_periodic()
         {
@@ -311,9 +289,7 @@ impl Controller for Auto {
             .previous
             .as_ref()
             .map_or(1000.0, |previous| luma_error(situation.source, previous));
-        stake.concealment = stake
-            .concealment
-            .map(|usual| usual.max(CHANGE_SHOWN * change));
+        stake.concealment = stake.concealment.map(|usual| usual.max(CHANGE_SHOWN * change));
         let parity = match self.pinned.parity {
             Some(parity) => parity,
             None if self.path.clean => 0,

@@ -45,11 +45,7 @@ impl Trial {
             let ptdd = Ptdd::new(distance).expect("both distances are in range");
             let config = EncoderConfig::new(coding.format, coding.frame_rate).with_ptdd(ptdd);
             let encoder = Encoder::new(config).expect("the default settings are in range");
-            Runner {
-                encoder,
-                decibels: 0.0,
-                bits: [0.0; 2],
-            }
+            Runner { encoder, decibels: 0.0, bits: [0.0; 2] }
         };
         Self {
             runners: [1, TRIED].map(runner),
@@ -62,24 +58,14 @@ impl Trial {
 
     /// Codes a source picture both ways. `rate` is not a constant one.
     pub fn run(&mut self, source: &Picture, rate: Rate) {
-        for Runner {
-            encoder,
-            decibels,
-            bits,
-        } in &mut self.runners
-        {
-            encoder
-                .set_rate(rate)
-                .expect("only a constant rate can be refused");
+        for Runner { encoder, decibels, bits } in &mut self.runners {
+            encoder.set_rate(rate).expect("only a constant rate can be refused");
             if let Ok(Some(picture)) = encoder.encode(source)
                 && picture.reference().is_some()
             {
                 bits[usize::from(picture.is_periodic())] += picture.bit_len() as f64;
             }
-            *decibels -= 10.0
-                * luma_error(source, encoder.reconstruction())
-                    .max(0.1)
-                    .log10();
+            *decibels -= 10.0 * luma_error(source, encoder.reconstruction()).max(0.1).log10();
         }
         self.pictures += 1;
         if self.pictures.is_multiple_of(TRIED.into()) {
@@ -95,11 +81,7 @@ impl Trial {
     fn compare(&mut self, rates_differ: bool) {
         let [plain, tried] = &self.runners;
         let total = |runner: &Runner| runner.bits.iter().sum::<f64>().max(1.0);
-        let extra_bits = if rates_differ {
-            (total(tried) / total(plain)).ln()
-        } else {
-            0.0
-        };
+        let extra_bits = if rates_differ { (total(tried) / total(plain)).ln() } else { 0.0 };
         let gain = (tried.decibels - plain.decibels) / f64::from(TRIED) - SLOPE * extra_bits;
         let weight = tried.bits[1] / (tried.bits[0] / f64::from(TRIED - 1)).max(1.0);
 
@@ -123,9 +105,6 @@ impl Trial {
 }
 
 fn typical_gain(ptdd: usize) -> f64 {
-    let bits = (1..=ptdd)
-        .map(|distance| (distance as f64).powf(GROWTH))
-        .sum::<f64>()
-        / ptdd as f64;
+    let bits = (1..=ptdd).map(|distance| (distance as f64).powf(GROWTH)).sum::<f64>() / ptdd as f64;
     ALLOCATION_GAIN * (1.0 - 1.0 / ptdd as f64) - SLOPE * bits.ln()
 }
