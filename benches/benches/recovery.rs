@@ -1,13 +1,14 @@
 //! What repair and erasure coding cost, on CIF pictures of the `demo` scene in 256-byte packets.
 
 use std::hint::black_box;
+use std::num::NonZeroU32;
 use std::path::Path;
 use std::time::Duration;
 
 use criterion::{BatchSize, Criterion, criterion_group, criterion_main};
 use rescu::{
-    Cascade, Decoder, Encoder, EncoderConfig, PacketKind, Picture, Receiver, ReceiverConfig,
-    Schedule, Scheme, Sender, SenderConfig, Transmit,
+    Cascade, Decoder, Encoder, EncoderConfig, PacketKind, Picture, Ptdd, Quant, Rate, Receiver,
+    ReceiverConfig, Schedule, Scheme, Sender, SenderConfig, Transmit,
 };
 use rescu_tools::media::{Source, SourceOptions};
 
@@ -21,9 +22,12 @@ struct Stream {
 
 impl Stream {
     fn new(count: u32, settings: impl Fn(EncoderConfig) -> SenderConfig) -> Self {
-        let mut demo = Source::open(Path::new("demo"), &SourceOptions::default()).unwrap();
-        let coding =
-            EncoderConfig::new(demo.format(), demo.frame_rate()).with_ptdd(rescu::Ptdd::ONE);
+        // Ten pictures a second, of ten or more packets each, as in the RESCU paper.
+        let options = SourceOptions { step: NonZeroU32::new(3), ..SourceOptions::default() };
+        let mut demo = Source::open(Path::new("demo"), &options).unwrap();
+        let coding = EncoderConfig::new(demo.format(), demo.frame_rate())
+            .with_ptdd(Ptdd::ONE)
+            .with_rate(Rate::Quant(Quant::new(3).unwrap()));
         let interval = demo.frame_rate().interval();
         let mut sender = Sender::new(settings(coding.clone()).with_packet_size(256)).unwrap();
         let (mut sources, mut pictures) = (Vec::new(), Vec::new());
@@ -88,14 +92,26 @@ fn repair(criterion: &mut Criterion) {
             bencher.iter_batched_ref(setup, repair, BatchSize::PerIteration);
         });
 
-        // The rival is the plain decoder, which keeps no lists and so is the fastest way to do it.
+        // With all but each picture's first packet late, the repairing decoder decodes the whole cascade again.
+        group.bench_function("all_packets_late", |bencher| {
+            let cascade = 1..=depth as usize;
+            let rest = || stream.pictures[cascade.clone()].iter().flat_map(|packets| &packets[1..]);
+            let repair = |receiver: &mut Receiver| {
+                deliver(receiver, rest());
+                assert!(show(receiver));
+            };
+            let setup = || stream.receiver(|number, place| cascade.contains(&number) && place > 0);
+            bencher.iter_batched_ref(setup, repair, BatchSize::PerIteration);
+        });
+
+        // The plain decoder cannot conceal or keep lists, so this is a bound on any way to do it.
         let mut encoder = Encoder::new(stream.coding.clone()).unwrap();
         let coded: Vec<_> = stream
             .sources
             .iter()
             .map(|source| encoder.encode(source).unwrap().unwrap().bytes().to_vec())
             .collect();
-        group.bench_function("decode_the_cascade_again", |bencher| {
+        group.bench_function("plain_decoder", |bencher| {
             let setup = || {
                 let mut decoder = Decoder::new();
                 coded.iter().for_each(|picture| decoder.push(picture));

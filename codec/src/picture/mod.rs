@@ -100,13 +100,24 @@ impl Picture {
     pub fn copy_macroblock(&mut self, from: &Picture, index: MacroblockIndex) {
         assert_eq!(self.format, from.format);
         let (column, row) = index.position(self.format);
-        for component in Component::ALL {
-            let (side, from) = (component.side(), from.plane(component));
-            let to = self.plane_mut(component);
-            for y in row * side..(row + 1) * side {
-                let start = y * from.width + column * side;
-                to[start..start + side].copy_from_slice(&from.data[start..start + side]);
-            }
+        self.copy_square::<16>(from, Component::Y, column, row);
+        self.copy_square::<8>(from, Component::Cb, column, row);
+        self.copy_square::<8>(from, Component::Cr, column, row);
+    }
+
+    /// With a constant side, each line is one move instead of a call.
+    #[inline]
+    fn copy_square<const SIDE: usize>(
+        &mut self,
+        from: &Picture,
+        component: Component,
+        column: usize,
+        row: usize,
+    ) {
+        let (from, to) = (from.plane(component), self.plane_mut(component));
+        for y in row * SIDE..(row + 1) * SIDE {
+            let start = y * from.width + column * SIDE;
+            to[start..][..SIDE].copy_from_slice(&from.data[start..][..SIDE]);
         }
     }
 }

@@ -14,6 +14,8 @@ use crate::units::PictureNumber;
 pub(super) struct Buffer {
     pub samples: Picture,
     pub damage: Vec<Damage>,
+    /// No macroblock is damaged, so there is nothing to trace through the vectors.
+    pub is_intact: bool,
     /// The vector of each macroblock, whether received or guessed.
     pub vectors: Vec<Vector>,
     /// The picture's own number, its reference's, and so on: one for each generation of damage.
@@ -29,6 +31,7 @@ impl Buffer {
         Self {
             samples: Picture::new(format),
             damage: vec![Damage::ANCIENT; count],
+            is_intact: false,
             vectors: vec![Vector::ZERO; count],
             lineage: Vec::new(),
             changed: MacroblockSet::default(),
@@ -112,6 +115,7 @@ impl Recipe {
         buffer.lineage.push(number);
         buffer.lineage.extend(parent.buffer.lineage.iter().take(Damage::GENERATIONS - 1));
         buffer.changed = stale;
+
         if stale.is_empty() && parent.buffer.changed.is_empty() {
             return;
         }
@@ -122,6 +126,7 @@ impl Recipe {
         for index in (MacroblockSet::all(format) - received).iter() {
             self.conceal(index, buffer, parent.buffer, concealment);
         }
+        buffer.is_intact = buffer.all_damage() == Damage::NONE;
     }
 
     fn rebuild(&mut self, index: MacroblockIndex, buffer: &mut Buffer, parent: Parent<'_>) {
@@ -142,6 +147,8 @@ impl Recipe {
         buffer.damage[index.get()] = match vector {
             None => Damage::NONE,
             Some(_) if parent.substitute => Damage::ANCIENT,
+            Some(_) if reference.is_intact => Damage::NONE,
+            Some(Vector::ZERO) => reference.damage[index.get()].inherited(),
             Some(vector) => vector
                 .sources(reference.samples.format(), index)
                 .fold(Damage::NONE, |all, source| all | reference.damage[source.get()])
