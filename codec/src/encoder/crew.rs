@@ -3,6 +3,7 @@
 //! The threads last as long as the encoder, so they cannot borrow the caller's pictures and work
 //! on copies instead. That costs a few microseconds, and no picture needs an allocation.
 
+use std::ops::Range;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, RwLock, TryLockError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
@@ -53,8 +54,8 @@ struct Shared {
 
 #[derive(Debug)]
 struct Board {
-    /// The GOBs that nobody has claimed, the next one last.
-    unclaimed: Vec<usize>,
+    /// The GOBs that nobody has claimed.
+    unclaimed: Range<usize>,
     dismissed: bool,
 }
 
@@ -79,17 +80,24 @@ impl Shared {
 
     fn claim(&self) -> Option<Claim<'_>> {
         let mut board = self.board();
-        let gob = board.unclaimed.pop()?;
+        let gob = board.unclaimed.next()?;
         Some((gob, self.plans[gob].lock().expect(POISONED)))
+    }
+
+    /// The plan of a GOB, if it is decided.
+    fn finished(&self, gob: usize) -> Option<MutexGuard<'_, Box<GobPlan>>> {
+        if self.board().unclaimed.contains(&gob) {
+            return None;
+        }
+        match self.plans[gob].try_lock() {
+            Err(TryLockError::WouldBlock) => None,
+            result => Some(result.expect(POISONED)),
+        }
     }
 
     /// The plan of a GOB that has been claimed, once it is decided.
     fn decided(&self, gob: usize) -> MutexGuard<'_, Box<GobPlan>> {
-        let attempt = || match self.plans[gob].try_lock() {
-            Err(TryLockError::WouldBlock) => None,
-            result => Some(result.expect(POISONED)),
-        };
-        poll(attempt).unwrap_or_else(|| self.plans[gob].lock().expect(POISONED))
+        poll(|| self.finished(gob)).unwrap_or_else(|| self.plans[gob].lock().expect(POISONED))
     }
 
     fn help(&self) {
@@ -127,8 +135,7 @@ impl Shared {
 pub(super) struct Crew {
     shared: Arc<Shared>,
     helpers: Vec<JoinHandle<()>>,
-    /// The trials that each GOB took last time.
-    trials: Vec<usize>,
+    gobs: usize,
 }
 
 impl Crew {
@@ -138,7 +145,7 @@ impl Crew {
         let shared = Arc::new(Shared {
             scene: RwLock::new(None),
             plans: (0..plans).map(|_| Mutex::new(GobPlan::new())).collect(),
-            board: Mutex::new(Board { unclaimed: Vec::with_capacity(gobs), dismissed: false }),
+            board: Mutex::new(Board { unclaimed: 0..0, dismissed: false }),
             posted: Condvar::new(),
         });
         let spawn = |_| {
@@ -147,7 +154,7 @@ impl Crew {
             builder.spawn(move || shared.help()).ok()
         };
         let helpers = (1..threads.min(gobs)).filter_map(spawn).collect();
-        Self { shared, helpers, trials: vec![0; gobs] }
+        Self { shared, helpers, gobs }
     }
 
     /// Decides every GOB, and hands the plans to `take` in order.
@@ -155,25 +162,26 @@ impl Crew {
         let shared = &*self.shared;
         if self.helpers.is_empty() {
             let mut plan = shared.plans[0].lock().expect(POISONED);
-            for gob in 0..self.trials.len() {
+            for gob in 0..self.gobs {
                 plan.decide(scene, gob);
                 take(gob, &plan);
             }
             return;
         }
         shared.post(scene);
-        let mut board = shared.board();
-        board.unclaimed.extend(0..self.trials.len());
-        // With the longest first, the threads finish nearly together.
-        board.unclaimed.sort_unstable_by_key(|&gob| self.trials[gob]);
-        drop(board);
+        shared.board().unclaimed = 0..self.gobs;
         shared.posted.notify_all();
-        while let Some((gob, mut plan)) = shared.claim() {
-            plan.decide(scene, gob);
-        }
-        for (gob, trials) in self.trials.iter_mut().enumerate() {
-            let plan = shared.decided(gob);
-            *trials = plan.trials;
+        // Taking a plan is work for this thread alone, so it comes first, while the helpers decide.
+        for gob in 0..self.gobs {
+            let plan = loop {
+                if let Some(plan) = shared.finished(gob) {
+                    break plan;
+                }
+                match shared.claim() {
+                    Some((other, mut plan)) => plan.decide(scene, other),
+                    None => break shared.decided(gob),
+                }
+            };
             take(gob, &plan);
         }
     }

@@ -23,8 +23,6 @@ pub(super) struct GobPlan {
     /// Boxed, so that the winner of a trial takes its place without being copied.
     pub macroblocks: [Box<Quantised>; GOB_MACROBLOCKS],
 
-    /// How many predictions were coded to reach these decisions: a measure of the time taken.
-    pub trials: usize,
     chooser: ModeChooser,
 }
 
@@ -35,7 +33,6 @@ impl GobPlan {
             history: [History::UNKNOWN; GOB_MACROBLOCKS],
             macroblocks: std::array::from_fn(|_| Box::new(Quantised::SKIPPED)),
 
-            trials: 0,
             chooser: ModeChooser::new(),
         })
     }
@@ -60,6 +57,5 @@ impl GobPlan {
                 self.quant = chosen.quant;
             }
         }
-        self.trials = self.chooser.take_trials();
     }
 }

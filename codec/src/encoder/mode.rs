@@ -97,7 +97,6 @@ pub(super) struct ModeChooser {
     scratch: Scratch,
     /// Where the next trial goes.
     spare: Box<Quantised>,
-    trials: usize,
 }
 
 impl ModeChooser {
@@ -107,13 +106,7 @@ impl ModeChooser {
             search: MotionSearch::new(),
             scratch: Scratch::new(),
             spare: Box::new(Quantised::SKIPPED),
-            trials: 0,
         }
-    }
-
-    /// The number of trials since this was last asked.
-    pub fn take_trials(&mut self) -> usize {
-        std::mem::take(&mut self.trials)
     }
 
     /// Puts the cheapest way in `chosen`, and brings the macroblock's history up to date.
@@ -227,7 +220,6 @@ impl ModeChooser {
     ) {
         let (source, candidate) = (&self.candidates.source, &self.candidates.all()[number]);
         let mut outcome = trial.run(&mut self.scratch, source, candidate, &mut self.spare);
-        self.trials += 1;
         outcome.cost += context.toll(candidate.prediction);
         if outcome.cost < best.cost {
             *best = outcome;
