@@ -9,8 +9,8 @@ use cap::Cap;
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{RngCore, SeedableRng};
 use rescu::{
-    Component, EncoderConfig, Format, FrameRate, PacketKind, PeerId, Picture, Preset, Receiver,
-    ReceiverConfig, Scheme, Sender, SenderConfig,
+    Component, EncoderConfig, Format, FrameRate, PacketKind, PeerId, Picture, Preset, Quant, Rate,
+    Receiver, ReceiverConfig, Scheme, Sender, SenderConfig,
 };
 
 #[global_allocator]
@@ -56,6 +56,7 @@ struct Session {
 impl Session {
     fn new(scheme: Scheme) -> Self {
         let coding = EncoderConfig::new(Format::Qcif, FrameRate::new(1, 1).unwrap());
+        let coding = coding.with_rate(Rate::Quant(Quant::new(6).unwrap()));
         let config = SenderConfig::new(coding.with_preset(Preset::Fast), scheme);
         Self {
             sender: Sender::new(config.with_packet_size(64)).unwrap(),
@@ -75,7 +76,7 @@ impl Session {
     fn play(&mut self, number: u64) {
         let strip = &mut self.source.plane_mut(Component::Y)[..176 * 20];
         for row in strip.chunks_mut(176).skip(13).step_by(4) {
-            self.random.fill_bytes(&mut row[..128]);
+            self.random.fill_bytes(row);
         }
         let mut now = Duration::from_secs(number);
         self.sender.handle_picture(now, &self.source).unwrap();

@@ -44,8 +44,8 @@ impl Peer {
         if self.congestion.report(now, delay, self.path.recent_loss()) {
             // Those losses were of our own making, and end with the cut.
             self.path.forget_losses();
-// Sending them all again would fill the bottleneck once more.
-self.repair_bytes = 0.0;
+            // Sending them all again would fill the bottleneck once more.
+            self.repair_bytes = 0.0;
         }
     }
 
