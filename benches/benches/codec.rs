@@ -11,8 +11,8 @@ use rescu_codec::{
     Frame, Picture, PictureEncoder, PictureJob, Preset, Quant, Reference, Search, SimdLevel,
     decode_picture,
 };
-use rescu_tools::channel::Random;
-use rescu_tools::media::SourceOptions;
+use rescu_media::video::SourceOptions;
+use rescu_net::channel::Random;
 
 /// Enough different pictures that the branch predictor cannot learn them.
 const PICTURES: u64 = 60;

@@ -10,7 +10,7 @@ use rescu::{
     Cascade, Decoder, Encoder, EncoderConfig, PacketKind, Picture, Ptdd, Quant, Rate, Receiver,
     ReceiverConfig, Schedule, Scheme, Sender, SenderConfig, Transmit,
 };
-use rescu_tools::media::{Source, SourceOptions};
+use rescu_media::video::{Source, SourceOptions};
 
 /// The packets of each picture of a short stream.
 struct Stream {

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use rescu::{Codec, Component, Encoder, EncoderConfig, FrameRate, Picture};
-use rescu_tools::media::{Sink, Source, SourceOptions};
-use rescu_tools::metrics::{PsnrSummary, Quality};
+use rescu_media::metrics::{PsnrSummary, Quality};
+use rescu_media::video::{Sink, Source, SourceOptions};
 
 use crate::curve::Point;
 use crate::ffmpeg::{self, command, run};

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use anyhow::Result;
-use rescu_tools::output::print;
+use rescu_media::output::print;
 
 /// Starts a table.
 pub fn print_head(titles: impl IntoIterator<Item = impl Display>) -> Result<()> {

@@ -6,8 +6,8 @@ use std::fs;
 use std::time::Duration;
 
 use rescu::{Format, Ptdd, Scheme};
-use rescu_tools::capture::{Event, Listing, Playback, SimulatedWire, Timing, is_capture, play};
-use rescu_tools::coded::CodedInput;
+use rescu_media::coded::{CodedInput, is_capture};
+use rescu_net::capture::{Event, Listing, Playback, SimulatedWire, Timing, play};
 
 use crate::material::{Recording, save, scratch};
 

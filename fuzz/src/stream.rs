@@ -9,7 +9,7 @@ use rescu::container::{Reader, Record, Writer};
 use rescu::{DecodeError, Decoder, Encoder, Format, PictureNumber, Ptdd, Quant, Rate};
 use rescu_codec::Syntax;
 use rescu_codec::h263::Annexes;
-use rescu_tools::coded::{Ancestry, Clock, CodedInput, Row, Totals};
+use rescu_media::coded::{Ancestry, Clock, CodedInput, Row, Totals};
 
 use crate::material::{coding, h263, save, scene};
 use crate::script::Script;

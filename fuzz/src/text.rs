@@ -8,15 +8,15 @@ use std::sync::LazyLock;
 use clap::{CommandFactory, Parser};
 use rescu::FrameRate;
 use rescu::plan::Gop;
-use rescu_tools::channel::{MAX_DELAY, delay_trace, loss_trace};
-use rescu_tools::cli::lab::Scenario;
-use rescu_tools::cli::plan::Planner;
-use rescu_tools::media::Size;
-use rescu_tools::planning::{levels, read_frame_table};
-use rescu_tools::sequence::Numbered;
-use rescu_tools::simulate;
-use rescu_tools::sweep::{self, Experiment, Flags, Shard, Task};
-use rescu_tools::text::{Table, decode_text, parse_probability};
+use rescu_lab::flags::Scenario;
+use rescu_lab::planning::{levels, read_frame_table};
+use rescu_lab::simulate;
+use rescu_lab::sweep::{self, Experiment, Flags, Shard, Task};
+use rescu_media::sequence::Numbered;
+use rescu_media::text::{Table, decode_text, parse_probability};
+use rescu_media::video::Size;
+use rescu_net::channel::{MAX_DELAY, delay_trace, loss_trace};
+use rescu_tools::plan::Planner;
 
 use crate::material::{save, scratch};
 

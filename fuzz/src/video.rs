@@ -7,7 +7,7 @@ use std::num::NonZeroU32;
 use std::path::Path;
 
 use rescu::{Format, Picture};
-use rescu_tools::media::{Clip, Source, SourceOptions};
+use rescu_media::video::{Clip, Source, SourceOptions};
 
 use crate::material::save;
 use crate::script::Script;

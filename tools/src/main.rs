@@ -1,5 +1,5 @@
 //! The `rescu` command.
 
 fn main() -> std::process::ExitCode {
-    rescu_tools::cli::main()
+    rescu_tools::main()
 }

@@ -14,7 +14,7 @@ use rescu_benches::clip::{Clip, cif_clips};
 use rescu_benches::curve::{Curve, QUANTS};
 use rescu_benches::table;
 use rescu_codec::{Codec, Hrd, Syntax};
-use rescu_tools::media::SourceOptions;
+use rescu_media::video::SourceOptions;
 
 const KBPS: [u32; 6] = [64, 128, 256, 384, 768, 1920];
 const PTDDS: [u32; 10] = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10];

@@ -205,7 +205,7 @@ fn the_version_1_file_opens_for_ever() {
 fn agreement(a: &[u8], b: &[u8]) -> f64 {
     assert_eq!(a.len(), b.len());
     let squares = a.iter().zip(b).map(|(&a, &b)| f64::from(a.abs_diff(b)).powi(2));
-    rescu_tools::metrics::psnr(squares.sum::<f64>() / a.len() as f64)
+    rescu_media::metrics::psnr(squares.sum::<f64>() / a.len() as f64)
 }
 
 #[test]

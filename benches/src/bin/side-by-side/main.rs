@@ -13,12 +13,11 @@ use std::process::Command;
 
 use anyhow::{Result, ensure};
 use clap::{Parser, ValueEnum};
+use contest::{Contest, Programs};
 use rescu::Codec;
 use rescu_benches::clip::{Clip, cif_clips};
 use rescu_benches::table;
-use rescu_tools::media::SourceOptions;
-
-use contest::{Contest, Programs};
+use rescu_media::video::SourceOptions;
 
 /// Compares speed and compression with FFmpeg's, and prints Markdown tables
 #[derive(Parser)]

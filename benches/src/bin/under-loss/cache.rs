@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use rescu_benches::ffmpeg::{command, run};
-use rescu_tools::output::Output;
+use rescu_media::output::Output;
 
 use crate::trial::fingerprint;
 

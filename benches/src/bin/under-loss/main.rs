@@ -18,16 +18,15 @@ mod trial;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use clap::{Parser, ValueEnum};
-use rescu_benches::clip::shared_clip;
-use rescu_tools::output::{Output, print};
-use rescu_tools::text::parse_probability;
-use serde_json::json;
-
 use cache::Cache;
+use clap::{Parser, ValueEnum};
 use encoding::Codec;
 use ours::Ours;
 use playback::Concealment;
+use rescu_benches::clip::shared_clip;
+use rescu_media::output::{Output, print};
+use rescu_media::text::parse_probability;
+use serde_json::json;
 use trial::{Case, Score, Trial};
 
 /// The shared clips and their wire rates in kb/s.

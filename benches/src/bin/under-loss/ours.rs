@@ -5,9 +5,9 @@ use std::fmt;
 use anyhow::Result;
 use clap::Parser;
 use rescu::Scheme;
-use rescu_tools::cli::lab::Scenario;
-use rescu_tools::simulate;
-use rescu_tools::sweep::Flags;
+use rescu_lab::flags::Scenario;
+use rescu_lab::simulate;
+use rescu_lab::sweep::Flags;
 
 use crate::trial::{PACKET_SIZE, Score, Trial};
 

@@ -6,7 +6,7 @@
 
 use std::time::Duration;
 
-use rescu_tools::channel::{LossProcess, UDP_IP_BYTES};
+use rescu_net::channel::{LossProcess, UDP_IP_BYTES};
 
 use crate::trial::{FPS, PACKET_SIZE};
 
@@ -123,7 +123,7 @@ fn split(stream: &[u8], starts: fn(u8) -> bool) -> Vec<&[u8]> {
 
 #[cfg(test)]
 mod tests {
-    use rescu_tools::channel::LossModel;
+    use rescu_net::channel::LossModel;
 
     use super::*;
 

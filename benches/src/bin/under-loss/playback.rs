@@ -6,7 +6,7 @@ use std::fs;
 use anyhow::{Context, Result, ensure};
 use rescu_benches::ffmpeg;
 use rescu_codec::{Component, Picture};
-use rescu_tools::metrics::{PsnrSummary, Quality};
+use rescu_media::metrics::{PsnrSummary, Quality};
 
 use crate::cache::Cache;
 use crate::encoding::Codec;
@@ -97,7 +97,7 @@ fn ivf(trial: &Trial, codec: Codec, pictures: &[(u64, Vec<u8>)]) -> Vec<u8> {
 
 #[cfg(test)]
 mod tests {
-    use rescu_tools::channel::{LossModel, LossProcess};
+    use rescu_net::channel::{LossModel, LossProcess};
 
     use super::*;
 

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use anyhow::{Context, Result};
-use rescu_tools::channel::LossProcess;
+use rescu_net::channel::LossProcess;
 
 use crate::cache::Cache;
 use crate::encoding::Codec;

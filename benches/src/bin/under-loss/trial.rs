@@ -8,8 +8,8 @@ use anyhow::{Context, Error, Result};
 use rescu::FrameRate;
 use rescu_benches::clip::Clip;
 use rescu_codec::{Format, Picture};
-use rescu_tools::channel::LossModel;
-use rescu_tools::media::SourceOptions;
+use rescu_media::video::SourceOptions;
+use rescu_net::channel::LossModel;
 use tempfile::TempDir;
 
 /// Pictures a second.

@@ -1,0 +1,8 @@
+//! The flags of a simulation, which the command, experiment files and Python share.
+
+mod record;
+mod scenario;
+mod simulate;
+
+pub use scenario::Scenario;
+pub use simulate::SimulateArgs;

@@ -1,0 +1,188 @@
+//! Fills in the rows as pictures are sent and shown.
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use rescu::{
+    Component, PacketKind, Picture, Position, ReceiverStats, Region, SentPicture, Shown, Transmit,
+};
+use rescu_media::metrics::{Planes, PsnrSummary, Quality, ssim};
+use rescu_media::video::Area;
+use rescu_net::channel::UDP_IP_BYTES;
+
+use super::View;
+use super::blame::Blame;
+use super::frame::{Frame, PictureKind, milliseconds};
+
+/// A picture between capture and display.
+pub(super) struct Pending {
+    pub index: u64,
+    pub display: Duration,
+    pub source: Picture,
+    pub reconstruction: Picture,
+}
+
+pub(super) struct Ledger {
+    pub frames: Vec<Frame>,
+    pub pending: VecDeque<Pending>,
+    /// The receiver's totals that the rows already hold.
+    counted: ReceiverStats,
+    pub psnr: PsnrSummary,
+    /// The part of each picture that is measured.
+    area: Area,
+    blame: Blame,
+    /// Whether the packets mix pictures and redundancy.
+    is_priority_encoded: bool,
+}
+
+impl Ledger {
+    pub fn new(area: Area) -> Self {
+        Self {
+            frames: Vec::new(),
+            pending: VecDeque::new(),
+            counted: ReceiverStats::default(),
+            psnr: PsnrSummary::default(),
+            area,
+            blame: Blame::default(),
+            is_priority_encoded: false,
+        }
+    }
+
+    /// Starts the row of a picture that was captured and coded `now`.
+    pub fn captured(&mut self, now: Duration, sent: &SentPicture, pending: Pending) {
+        self.frames.push(Frame {
+            index: pending.index,
+            time: milliseconds(now) / 1000.0,
+            delay_ms: milliseconds(pending.display - now),
+            kind: match sent.reference {
+                _ if !sent.coded => PictureKind::Dropped,
+                None => PictureKind::Intra,
+                Some(_) if sent.periodic => PictureKind::Periodic,
+                Some(_) => PictureKind::NonPeriodic,
+            },
+            reference: sent.reference.map(|number| number.get()),
+            replenishment: sent.replenishment,
+            quant: sent.coded.then_some(sent.quant),
+            bits: sent.bits as u64,
+            ptdd: sent.ptdd.get(),
+            parity: sent.parity as u64,
+            retransmission: sent.retransmission,
+            estimated_loss: sent.estimate.map(|path| path.loss),
+            estimated_burst: sent.estimate.map(|path| path.burst),
+            estimated_rtt_ms: sent.estimate.map(|path| milliseconds(path.round_trip)),
+            predicted_fps: sent.predicted_fps,
+            ..Frame::default()
+        });
+        self.pending.push_back(pending);
+    }
+
+    /// Counts one of the sender's packets, which arrives at `arrival` or never.
+    pub fn sent(&mut self, packet: &Transmit, arrival: Option<Duration>) {
+        let own = packet.origin.map(|(picture, _)| picture.get() as usize);
+        let row = own.unwrap_or(self.frames.len() - 1);
+        let frame = &mut self.frames[row];
+        let (packets, bits) = match packet.kind {
+            PacketKind::Parity => (&mut frame.parity_packets, &mut frame.parity_bits),
+            PacketKind::Retransmission => {
+                (&mut frame.retransmission_packets, &mut frame.retransmission_bits)
+            }
+            PacketKind::Control => (&mut frame.control_packets, &mut frame.control_bits),
+            _ => (&mut frame.media_packets, &mut frame.media_bits),
+        };
+        self.is_priority_encoded |= packet.kind == PacketKind::Priority;
+        *packets += 1;
+        *bits += 8 * (packet.data.len() - packet.header_bytes) as u64;
+        frame.header_bits += 8 * (packet.header_bytes + UDP_IP_BYTES) as u64;
+        frame.packets_lost += u64::from(arrival.is_none());
+        if own.is_some() {
+            let pending = self.pending.iter().rfind(|p| p.index == frame.index);
+            frame.media_packets_lost += u64::from(arrival.is_none());
+            frame.packets_late += u64::from(arrival > pending.map(|picture| picture.display));
+        }
+    }
+
+    /// Counts one of the receiver's packets.
+    pub fn fed_back(&mut self, datagram: &[u8]) {
+        if let Some(frame) = self.frames.last_mut() {
+            frame.feedback_packets += 1;
+            frame.feedback_bits += 8 * (datagram.len() + UDP_IP_BYTES) as u64;
+        }
+    }
+
+    /// Takes out the oldest picture on its way, if its display time has come.
+    pub fn take_due(&mut self, now: Duration) -> Option<Pending> {
+        self.pending.front().filter(|first| first.display <= now)?;
+        self.pending.pop_front()
+    }
+
+    /// Measures what was shown for `picture`.
+    pub fn shown<'a>(&mut self, picture: &'a Pending, shown: &Shown<'a>) -> View<'a> {
+        let damaged = differences(shown.picture(), &picture.reconstruction);
+        let [source, sent, seen] = [&picture.source, &picture.reconstruction, shown.picture()]
+            .map(|picture| Planes::from(picture).within(self.area));
+        let quality = Quality::measure(source, seen);
+        self.psnr.add(&quality);
+        let frame = &mut self.frames[picture.index as usize];
+        frame.psnr_y = quality.psnr_y;
+        frame.psnr_cb = quality.psnr_cb;
+        frame.psnr_cr = quality.psnr_cr;
+        frame.mse_y = quality.mse[0];
+        frame.ssim_y = Some(ssim(source, seen)).filter(|ssim| ssim.is_finite());
+        frame.frozen = shown.number().is_none();
+        frame.exact = damaged.is_empty();
+        frame.psnr_y_sent = quality.psnr_y;
+        frame.concealed_macroblocks = shown.concealed_region().len() as u64;
+        frame.damaged_macroblocks = damaged.len() as u64;
+        if !frame.exact {
+            frame.psnr_y_sent = Quality::measure(source, sent).psnr_y;
+        }
+        self.blame.add(&mut self.frames, picture.index, shown);
+        View {
+            index: picture.index,
+            source: &picture.source,
+            shown: shown.picture(),
+            damaged,
+            concealed: shown.concealed_region(),
+        }
+    }
+
+    /// Counts as parity what priority-encoded groups hold beyond their pictures.
+    pub fn separate_redundancy(&mut self) {
+        if !self.is_priority_encoded {
+            return;
+        }
+        for group in self.frames.chunk_by_mut(|_, next| next.media_packets == 0) {
+            let pictures: u64 = group.iter().map(|frame| frame.bits.next_multiple_of(8)).sum();
+            let redundancy = group[0].media_bits.saturating_sub(pictures);
+            group[0].media_bits -= redundancy;
+            group[0].parity_bits += redundancy;
+        }
+    }
+
+    /// Puts the repairs since the last call in the row of picture `index`.
+    pub fn repaired(&mut self, index: usize, totals: ReceiverStats) {
+        let frame = &mut self.frames[index];
+        frame.repaired_in_time += totals.repaired_in_time - self.counted.repaired_in_time;
+        frame.repaired_late += totals.repaired_late - self.counted.repaired_late;
+        frame.too_late += totals.too_late - self.counted.too_late;
+        self.counted = totals;
+    }
+}
+
+/// The macroblocks in which two pictures differ.
+fn differences(a: &Picture, b: &Picture) -> Region {
+    if a == b {
+        return Region::default();
+    }
+    let differs = |position: &Position| {
+        Component::ALL.into_iter().any(|component| {
+            let (a, b) = (a.plane(component), b.plane(component));
+            let side = if component == Component::Y { 16 } else { 8 };
+            let span = |place: usize, end: usize| side * place..end.min(side * (place + 1));
+            let across = span(position.column(), a.width());
+            span(position.row(), a.height())
+                .any(|y| a.row(y)[across.clone()] != b.row(y)[across.clone()])
+        })
+    };
+    a.size().macroblocks().filter(differs).collect()
+}

@@ -1,0 +1,84 @@
+//! A Sender and a Receiver in virtual time.
+//!
+//! The simulator adds a clock and a channel, and measures what is shown. The two ends are the
+//! library's own and learn of each other only through packets.
+
+mod blame;
+mod frame;
+mod ledger;
+mod summary;
+mod timetable;
+mod world;
+
+use std::time::Duration;
+
+use anyhow::Result;
+use rescu::{Picture, ReceiverConfig, Region, SenderConfig};
+
+pub use frame::{Frame, PictureKind};
+pub use summary::Summary;
+pub use world::{check, run};
+
+use rescu_net::channel::{ChannelConfig, Mishap};
+
+/// Everything that fixes a simulation, but for its pictures.
+#[derive(Clone, Debug)]
+pub struct Settings {
+    /// The sender, for the source's size and frame rate.
+    pub sender: SenderConfig,
+    /// The receiver. The simulator gives it its schedule.
+    pub receiver: ReceiverConfig,
+    /// The network between them.
+    pub channel: ChannelConfig,
+    /// How much later than half a round trip and one interval each picture is shown.
+    pub playout_delay: Duration,
+}
+
+/// What a simulation measured.
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    /// The whole run.
+    pub summary: Summary,
+    /// One row for each source picture.
+    pub frames: Vec<Frame>,
+    /// The mishaps that named packets that were never sent.
+    pub unmet_mishaps: Vec<Mishap>,
+}
+
+/// A picture at the moment of its display.
+pub struct View<'a> {
+    /// The picture's place in the source, from 0.
+    pub index: u64,
+    /// What the camera saw.
+    pub source: &'a Picture,
+    /// What the viewer sees.
+    pub shown: &'a Picture,
+    /// The macroblocks that differ from the encoder's reconstruction.
+    pub damaged: Region,
+    /// The macroblocks that had not arrived.
+    pub concealed: &'a Region,
+}
+
+/// Which way a packet goes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    /// From the sender to the receiver.
+    Forward,
+    /// Feedback.
+    Back,
+}
+
+/// Watches a simulation as it runs. An error ends the run. `()` watches nothing.
+pub trait Observer {
+    /// Sees each picture, in order.
+    fn picture(&mut self, _view: &View<'_>) -> Result<()> {
+        Ok(())
+    }
+
+    /// Sees each datagram as a capture at the receiver would: when it arrives there, or leaves.
+    fn packet(&mut self, _now: Duration, _direction: Direction, _datagram: &[u8]) -> Result<()> {
+        Ok(())
+    }
+}
+
+impl Observer for () {}

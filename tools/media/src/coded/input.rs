@@ -1,0 +1,252 @@
+//! Reading a coded stream from a file or a pipe.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+use flate2::read::MultiGzDecoder;
+use rescu::container::{Header, MAGIC, Reader, Record};
+use rescu::{DecodeError, DecodedPicture, Decoder, SyntaxError};
+use rescu_codec::{Codec, PictureHeader, Sniffer};
+
+use super::faults::Faults;
+use super::signature::is_capture;
+use crate::compression::refuse_compressed;
+use crate::output::{is_standard_stream, notice};
+
+/// Enough to tell any two kinds of input apart, and little enough not to stall a live pipe.
+const SIGNATURE_BYTES: usize = 16;
+const CHUNK_BYTES: usize = 64 * 1024;
+
+/// An open input whose first bytes can be looked at before it is read.
+pub struct CodedInput {
+    name: String,
+    is_file: bool,
+    head: Vec<u8>,
+    rest: Box<dyn Read>,
+}
+
+/// What is known of a stream once all its pictures have been decoded.
+#[non_exhaustive]
+pub struct Ending {
+    /// What was wrong with it.
+    pub faults: Faults,
+    /// The pictures of its source, if it counts them.
+    pub source_length: Option<u64>,
+}
+
+impl CodedInput {
+    /// Opens a file, or standard input for `-`.
+    pub fn open(path: &Path) -> Result<Self> {
+        let is_piped = is_standard_stream(path);
+        let name = if is_piped { "standard input".to_owned() } else { path.display().to_string() };
+        let is_file = path.is_file();
+        let open = || -> io::Result<_> {
+            let mut rest: Box<dyn Read> =
+                if is_piped { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
+            let mut head = vec![0; CHUNK_BYTES];
+            let len = rest.read(&mut head)?;
+            head.truncate(len);
+            rest.by_ref()
+                .take(SIGNATURE_BYTES.saturating_sub(len) as u64)
+                .read_to_end(&mut head)?;
+            Ok((head, rest))
+        };
+        let (head, rest) = open().with_context(|| format!("cannot read {name}"))?;
+        ensure!(!head.is_empty(), "{name} is empty");
+        // Capture tools write gzip themselves. Any other compressed file is given by mistake.
+        let mut unpacked = [0; SIGNATURE_BYTES];
+        if MultiGzDecoder::new(&head[..]).read_exact(&mut unpacked).is_ok() && is_capture(&unpacked)
+        {
+            let mut rest = Box::new(MultiGzDecoder::new(Cursor::new(head).chain(rest)));
+            rest.read_exact(&mut unpacked).with_context(|| format!("cannot read {name}"))?;
+            return Ok(Self { name, is_file, head: unpacked.to_vec(), rest });
+        }
+        refuse_wrapped(&name, &head)?;
+        Ok(Self { name, is_file, head, rest })
+    }
+
+    /// Makes the head `bytes` long, if the input is. A pipe is waited for.
+    pub fn read_ahead(&mut self, bytes: usize) -> Result<()> {
+        let mut more = self.rest.by_ref().take(bytes.saturating_sub(self.head.len()) as u64);
+        more.read_to_end(&mut self.head).with_context(|| format!("cannot read {}", self.name))?;
+        Ok(())
+    }
+
+    /// What messages call the input.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Whether all of it is there already, so that reading ahead makes nobody wait.
+    pub fn is_file(&self) -> bool {
+        self.is_file
+    }
+
+    /// The first bytes: at least 16, if the input has that many.
+    pub fn head(&self) -> &[u8] {
+        &self.head
+    }
+
+    /// The header of a `.rescu` file.
+    pub fn file_header(&self) -> Option<Header> {
+        let mut reader = Reader::new().with_any_size();
+        reader.push(&self.head);
+        reader.next_record().ok()?;
+        reader.header()
+    }
+
+    /// The codec of a `.rescu` file, if its head tells.
+    pub fn codec(&self) -> Option<Codec> {
+        let sniffed =
+            || Sniffer::default().sniff(&self.head, false).filter(|_| self.begins_rescu());
+        self.file_header().map(|header| header.codec()).or_else(sniffed)
+    }
+
+    /// The whole input, from its first byte.
+    pub fn into_reader(self) -> impl BufRead {
+        Cursor::new(self.head).chain(BufReader::with_capacity(CHUNK_BYTES, self.rest))
+    }
+
+    /// Decodes every picture for `take`.
+    ///
+    /// An input of which nothing can be decoded is an error. Lesser faults are returned.
+    pub fn decode(self, mut take: impl FnMut(&DecodedPicture<'_>) -> Result<()>) -> Result<Ending> {
+        self.refuse_other_kinds()?;
+        let (mut decoder, mut faults) = (Decoder::new().with_any_size(), Faults::new(&self.name));
+        let (name, begins_well) =
+            (self.name.clone(), self.plain_codec().is_some() || self.begins_rescu());
+        let (mut any_use, mut is_sound, mut incomplete) = (false, true, 0u64);
+        let mut refusals = Vec::new();
+        self.for_each_chunk(|chunk| {
+            match chunk {
+                Some(chunk) => decoder.push(chunk),
+                None => decoder.finish(),
+            }
+            while let Some(outcome) = decoder.next_picture().transpose() {
+                match outcome {
+                    Ok(decoded) => {
+                        incomplete += u64::from(is_sound && !decoded.concealed_region().is_empty());
+                        // Any bytes hold something like a damaged picture, sooner or later.
+                        any_use |= std::mem::replace(&mut is_sound, true)
+                            || begins_well && decoded.modes().sent() > 0;
+                        take(&decoded)?;
+                    }
+                    Err(DecodeError::Refused { cause, .. }) if refusals.contains(&cause) => {}
+                    Err(fault) => {
+                        if let DecodeError::Refused { cause, .. } = fault {
+                            refusals.push(cause);
+                        }
+                        is_sound &= !matches!(fault, DecodeError::Syntax { .. });
+                        faults.add(fault);
+                    }
+                }
+            }
+            Ok(ControlFlow::Continue(()))
+        })?;
+        if !any_use {
+            ensure!(begins_well, "{name}: {}", DecodeError::Unrecognised);
+            return Err(faults.into_failure());
+        }
+        if incomplete > 0 && faults.is_empty() {
+            notice(format_args!(
+                "{name}: {incomplete} pictures lack GOBs, which keep their earlier content"
+            ));
+        }
+        Ok(Ending { faults, source_length: decoder.source_length() })
+    }
+
+    /// Gives `take` each intact record of a `.rescu` file, until it has had enough.
+    pub fn read_records(
+        self,
+        mut take: impl FnMut(&Record<'_>) -> Result<ControlFlow<()>>,
+    ) -> Result<Faults> {
+        self.refuse_other_kinds()?;
+        if let Some(codec) = self.plain_codec() {
+            bail!("{} is plain {codec} already, not a .rescu file", self.name);
+        }
+        let (mut reader, mut faults) = (Reader::new().with_any_size(), Faults::new(&self.name));
+        let (name, mut is_rescu) = (self.name.clone(), self.begins_rescu());
+        self.for_each_chunk(|chunk| {
+            match chunk {
+                Some(chunk) => reader.push(chunk),
+                None => reader.finish(),
+            }
+            while let Some(outcome) = reader.next_record().transpose() {
+                is_rescu |= outcome.is_ok();
+                match outcome {
+                    Ok(record) if take(&record)?.is_break() => return Ok(ControlFlow::Break(())),
+                    Ok(_) => {}
+                    Err(fault) => faults.add(fault),
+                }
+            }
+            Ok(ControlFlow::Continue(()))
+        })?;
+        ensure!(is_rescu, "{name} is not a .rescu file");
+        Ok(faults)
+    }
+
+    /// The codec whose picture header the input begins with.
+    fn plain_codec(&self) -> Option<Codec> {
+        // H.263's start code holds H.261's.
+        [Codec::H263, Codec::H261].into_iter().find(|&codec| {
+            let header = PictureHeader::read(codec, &self.head, 0..8 * self.head.len());
+            matches!(header, Ok(_) | Err(SyntaxError::Annex(_) | SyntaxError::NoFullHeader))
+        })
+    }
+
+    fn begins_rescu(&self) -> bool {
+        self.head.starts_with(&MAGIC)
+    }
+
+    /// Calls `take` with each chunk, and then with `None`.
+    fn for_each_chunk(
+        self,
+        mut take: impl FnMut(Option<&[u8]>) -> Result<ControlFlow<()>>,
+    ) -> Result<()> {
+        let name = self.name.clone();
+        let mut reader = self.into_reader();
+        loop {
+            let chunk = match reader.fill_buf() {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+                chunk => chunk.with_context(|| format!("cannot read {name}"))?,
+            };
+            let len = chunk.len();
+            if take((len > 0).then_some(chunk))?.is_break() || len == 0 {
+                return Ok(());
+            }
+            reader.consume(len);
+        }
+    }
+
+    /// A plain stream has no signature, and any large file holds what look like its start codes. So the
+    /// files that are given by mistake are known by their own signatures.
+    fn refuse_other_kinds(&self) -> Result<()> {
+        let name = &self.name;
+        let has = |at: usize, signature: &[u8]| {
+            self.head.get(at..).is_some_and(|rest| rest.starts_with(signature))
+        };
+        if has(0, b"YUV4MPEG2") {
+            bail!("{name} is Y4M, not a coded stream: `rescu encode` makes one from it");
+        }
+        if has(0, b"RIFF") || has(4, b"ftyp") || has(0, b"\x1a\x45\xdf\xa3") {
+            bail!(
+                "{name} is an AVI, MP4, MOV, 3GP or Matroska file. If it holds H.261 or H.263, unwrap \
+                 that with: ffmpeg -i IN -c:v copy OUT.h261 (or OUT.h263)"
+            );
+        }
+        Ok(())
+    }
+}
+
+/// Names the wrappers that streams and captures often come in.
+fn refuse_wrapped(name: &str, head: &[u8]) -> Result<()> {
+    ensure!(
+        !head.starts_with(b"#!rtpplay"),
+        "{name} is an rtpdump file, and only pcap and pcapng captures are read: \
+         capture the stream while rtpplay sends it, or let `rescu recv` play that"
+    );
+    refuse_compressed(head).with_context(|| name.to_owned())
+}

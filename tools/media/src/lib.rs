@@ -1,0 +1,16 @@
+//! Media in and out: video, coded streams, text and the measures of picture quality.
+//!
+//! It serves the `rescu` command and the bindings. It is not a stable interface: applications link
+//! the `rescu` crate.
+
+#![forbid(unsafe_code)]
+#![doc(hidden)]
+
+pub mod coded;
+mod compression;
+pub mod flags;
+pub mod metrics;
+pub mod output;
+pub mod sequence;
+pub mod text;
+pub mod video;

@@ -1,0 +1,108 @@
+//! The built-in scene: balloons and a boat over a mountain lake, seen by a panning camera.
+//!
+//! It uses only arithmetic that IEEE 754 defines exactly, so it is the same on every machine.
+
+mod layer;
+mod paint;
+mod scenery;
+
+use std::sync::LazyLock;
+
+use anyhow::Result;
+use layer::Layer;
+use paint::ease;
+use rescu::FrameRate;
+use rescu_codec::Format;
+
+use super::feed::{Description, Feed};
+use super::layout::{Layout, Size};
+
+/// The pictures in `demo` when nothing asks for more.
+pub(super) const LENGTH: u64 = 300;
+
+const FORMAT: Format = Format::Cif;
+/// How far the camera's pan moves the sky, the lake and the near shore, in samples.
+const TRAVEL: [usize; 3] = [24, 72, 240];
+
+struct Scene {
+    sky: Layer,
+    lake: Layer,
+    shore: Layer,
+    boat: Layer,
+    far_balloon: Layer,
+    near_balloon: Layer,
+}
+
+static SCENE: LazyLock<Scene> = LazyLock::new(|| {
+    let [sky, lake, shore] = TRAVEL.map(|travel| FORMAT.width() + travel + 8);
+    Scene {
+        sky: scenery::sky(sky),
+        lake: scenery::lake(lake),
+        shore: scenery::shore(shore),
+        boat: scenery::boat(),
+        far_balloon: scenery::balloon(13.0, [[0.15, 0.35, 0.75], [0.97, 0.96, 0.92]]),
+        near_balloon: scenery::balloon(30.0, [[0.88, 0.18, 0.14], [1.0, 0.8, 0.22]]),
+    }
+});
+
+fn size() -> Size {
+    rescu::Size::from(FORMAT).into()
+}
+
+/// The scene as an endless feed.
+#[derive(Default)]
+pub(super) struct Demo {
+    number: u64,
+}
+
+impl Feed for Demo {
+    fn description(&self) -> Description {
+        Description {
+            layout: Layout::plain(size()),
+            frame_rate: Some(FrameRate::H261),
+            length: None,
+        }
+    }
+
+    fn read(&mut self, frame: &mut [u8]) -> Result<bool> {
+        // From 0 to 1 and back. The periods differ, so that a long run does not repeat itself.
+        let swing = |period: u64, start: u64| {
+            let phase = ((self.number + start) % period) as f32 / period as f32;
+            ease(1.0 - (2.0 * phase - 1.0).abs())
+        };
+        let [sky, lake, shore] = TRAVEL.map(|travel| -2.0 - travel as f32 * swing(720, 40));
+        let scene = &*SCENE;
+        let placed = [
+            (&scene.sky, sky, -2.0),
+            (&scene.lake, lake, scenery::LAKE_TOP),
+            (&scene.far_balloon, 290.0 - 170.0 * swing(830, 90), 22.0 + 40.0 * swing(370, 60)),
+            (&scene.boat, lake + 330.0 - 250.0 * swing(610, 50), 172.0 + 2.0 * swing(46, 0)),
+            (&scene.near_balloon, 20.0 + 250.0 * swing(530, 50), 84.0 - 72.0 * swing(310, 30)),
+            (&scene.shore, shore, scenery::SHORE_TOP),
+        ];
+        for (layer, x, y) in placed {
+            layer.draw(frame, size(), x, y);
+        }
+        self.number += 1;
+        Ok(true)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_sample_is_drawn_afresh_and_the_scene_moves() -> Result<()> {
+        let draw = |number, background| -> Result<_> {
+            let mut frame = vec![background; Demo::default().description().layout.frame_bytes()];
+            Demo { number }.read(&mut frame)?;
+            Ok(frame)
+        };
+        for number in [0, 320, 680, 1_000_001] {
+            assert!(draw(number, 0)? == draw(number, 255)?, "picture {number}");
+            assert!(draw(number, 0)? != draw(number + 1, 0)?, "picture {number}");
+        }
+        Ok(())
+    }
+}

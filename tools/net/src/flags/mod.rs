@@ -1,0 +1,12 @@
+//! The flags that describe a session, its path and its playing, which the command and the bindings
+//! share.
+
+mod capture;
+mod channel;
+mod decoding;
+mod recovery;
+
+pub use capture::CaptureArgs;
+pub use channel::ChannelArgs;
+pub use decoding::DecodingArgs;
+pub use recovery::{PlayoutArgs, RecoveryArgs, parse_cascade, scheme_parser};

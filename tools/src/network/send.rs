@@ -1,0 +1,187 @@
+//! `rescu send`.
+
+use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::{Result, ensure};
+use rescu::{Sender, SentPicture};
+use rescu_media::flags::{CodingArgs, InputArgs, LogArgs, Threads, Usage};
+use rescu_media::output::{FrameLog, Output, print_summary, refuse_overwrite};
+use rescu_media::video::{Sink, Source};
+use rescu_net::flags::{ChannelArgs, RecoveryArgs};
+use rescu_net::live::{
+    Caller, Description, Pace, Payload, Pictures, Ports, Sent, Spool, parse_address, random_seed,
+};
+use serde::Serialize;
+
+use super::{PICTURE_BACKLOG, parse_ports};
+use crate::interrupt;
+
+pub(super) const EXAMPLES: &str = "\
+Examples:
+  rescu send demo --to 5004 --bitrate 384 --loss 10% --rtt 200
+  ffmpeg -i /dev/video0 -pix_fmt yuv420p -f yuv4mpegpipe - |
+      rescu send - --camera --to 192.0.2.7:5004";
+
+/// As many as a Sender takes feedback from.
+const MAX_RECEIVERS: usize = 32;
+
+/// The arguments of `send`.
+#[derive(clap::Args)]
+pub struct SendArgs {
+    /// A receiver; a port alone is on loopback. May be repeated
+    #[arg(long, value_name = "HOST:PORT", required = true, value_delimiter = ',', value_parser = parse_receiver)]
+    to: Vec<Ports>,
+    /// Send everything to that port. Only our own receivers can sort it out
+    #[arg(long)]
+    one_port: bool,
+    /// Send from this address, and take RTCP there from any port of a receiver's host
+    #[arg(long, value_name = "HOST:PORT", value_parser = parse_address)]
+    bind: Option<SocketAddr>,
+    /// The input is live: skip pictures when it runs ahead, so that no delay builds up
+    #[arg(long)]
+    camera: bool,
+    /// Describe the first receiver's stream for FFmpeg, GStreamer or VLC
+    #[arg(long, value_name = "FILE")]
+    sdp: Option<PathBuf>,
+    /// Write the SDP file and send nothing, so that a player can start first
+    #[arg(long, requires = "sdp")]
+    sdp_only: bool,
+    /// Write the pictures as a receiver shows them when nothing is lost
+    #[arg(long, value_name = "FILE")]
+    recon: Option<PathBuf>,
+    #[command(flatten)]
+    log: LogArgs,
+    #[command(flatten)]
+    threads: Threads,
+    #[command(flatten)]
+    input: InputArgs,
+    #[command(flatten)]
+    coding: CodingArgs,
+    #[command(flatten)]
+    recovery: RecoveryArgs,
+    #[command(flatten)]
+    channel: ChannelArgs,
+}
+
+fn parse_receiver(text: &str) -> Result<Ports> {
+    let ports = parse_ports(text)?;
+    let rtp = ports.rtp();
+    ensure!(
+        rtp.port() != 0 && !rtp.ip().is_unspecified(),
+        "{rtp} names no receiver: give its own address and port"
+    );
+    Ok(ports)
+}
+
+impl SendArgs {
+    pub(super) fn run(mut self) -> Result<()> {
+        self.to.iter_mut().for_each(|ports| *ports = ports.as_one(self.one_port));
+        let outputs = [&self.sdp, &self.recon];
+        let outputs = || outputs.into_iter().flatten().chain(self.log.paths());
+        refuse_overwrite(self.channel.files().chain([self.input.path()]), outputs())?;
+        self.check_receivers()?;
+        let channel = self.channel.config(Duration::ZERO)?;
+        let source = self.input.open_endless()?;
+        let (syntax, frame_rate) = (source.syntax(), source.frame_rate());
+        let encoder = self.coding.config(syntax, frame_rate, self.threads.get())?;
+        let config = self.recovery.config(encoder).with_seed(random_seed());
+        let sender = Sender::new(config).map_err(|error| Usage(error.to_string()))?;
+        if let Some(path) = &self.sdp {
+            let description = Description {
+                ports: self.to[0],
+                payload_type: sender.payload_type(),
+                payload: Payload::of(syntax.codec()),
+                pictures: Some(Pictures::ours(syntax, frame_rate)),
+            };
+            Output::save(path, description.to_string())?;
+        }
+        if self.sdp_only {
+            return Ok(());
+        }
+
+        let caller = Caller::new(sender, &self.to, self.bind, &channel)?;
+        let pace = if self.camera { Pace::Steady } else { Pace::EveryPicture };
+        let mut log = self.start_log(&source)?;
+        let totals = caller.run(source, pace, &mut log, interrupt::stop_gracefully());
+        let (recon, log) = log.finish()?;
+        let totals = totals?;
+        recon.map(Sink::finish).transpose()?;
+        log.finish(&totals)?;
+        print_summary(totals, outputs())
+    }
+
+    fn check_receivers(&self) -> Result<()> {
+        let count = self.to.len();
+        ensure!(
+            count <= MAX_RECEIVERS,
+            Usage(format!("{count} receivers are more than {MAX_RECEIVERS}"))
+        );
+        for (place, one) in self.to.iter().enumerate() {
+            let overlaps = |other: &&Ports| one.contains(other.rtp()) || one.contains(other.side());
+            if let Some(other) = self.to[..place].iter().find(overlaps) {
+                let cause = format!("{other} and {one} overlap: a receiver takes three ports");
+                return Err(Usage(cause).into());
+            }
+        }
+        Ok(())
+    }
+
+    fn start_log(&self, source: &Source) -> Result<Spool<Sent, (Option<Sink>, FrameLog)>> {
+        let mut log = self.log.create()?;
+        let create = |path| Sink::create(path, source.size(), source.frame_rate());
+        let mut recon = self.recon.as_deref().map(create).transpose()?;
+        let spool = Spool::<Sent, _>::start(PICTURE_BACKLOG, move |pictures| {
+            for sent in pictures {
+                if let Some(recon) = &mut recon {
+                    recon.write(&sent.reconstruction)?;
+                }
+                log.add(&Row::new(&sent.report))?;
+            }
+            Ok((recon, log))
+        });
+        Ok(spool.of("pictures"))
+    }
+}
+
+/// One picture of the input, under the names that `simulate` uses.
+#[derive(Serialize)]
+struct Row {
+    index: u64,
+    coded: bool,
+    periodic: bool,
+    reference: Option<u64>,
+    replenishment: bool,
+    quant: Option<f32>,
+    bits: usize,
+    media_packets: usize,
+    parity: usize,
+    ptdd: u32,
+    retransmission: bool,
+    estimated_loss: Option<f64>,
+    estimated_burst: Option<f64>,
+    estimated_rtt_ms: Option<f64>,
+}
+
+impl Row {
+    fn new(sent: &SentPicture) -> Self {
+        let path = sent.estimate;
+        Self {
+            index: sent.number.get(),
+            coded: sent.coded,
+            periodic: sent.periodic,
+            reference: sent.reference.map(|number| number.get()),
+            replenishment: sent.replenishment,
+            quant: sent.coded.then_some(sent.quant),
+            bits: sent.bits,
+            media_packets: sent.packets,
+            parity: sent.parity,
+            ptdd: sent.ptdd.get(),
+            retransmission: sent.retransmission,
+            estimated_loss: path.map(|path| path.loss),
+            estimated_burst: path.map(|path| path.burst),
+            estimated_rtt_ms: path.map(|path| 1000.0 * path.round_trip.as_secs_f64()),
+        }
+    }
+}
