@@ -1,6 +1,8 @@
 //! One picture as the receiver has it, and bringing it up to date.
 
-use rescu_codec::{Grid, HalfVector, Inherited, Motion, Parsed, Picture, Position, Region, Syntax};
+use rescu_codec::{
+    Grid, HalfVector, Inherited, Motion, Parsed, Picture, Position, Region, Size, Syntax,
+};
 
 use super::assembly::Assembly;
 use super::conceal::{Concealment, Surroundings, interpolate};
@@ -96,16 +98,30 @@ impl Recipe {
         self.macroblocks.received()
     }
 
+    pub fn size(&self) -> Size {
+        self.syntax.size()
+    }
+
+    /// Whether no packet has come, and nothing has been made up in their place yet.
+    pub fn is_blank(&self) -> bool {
+        self.built_on.is_none() && self.assembly.bytes() == 0
+    }
+
+    /// Every macroblock of the reference, paired with each one on its list.
+    pub fn dependents(&self) -> Vec<(Position, Position)> {
+        Dependents::new(self.size()).pairs(&*self.macroblocks)
+    }
+
     /// Rebuilds the macroblocks that have just arrived and those that predict from a changed part
     /// of the parent, conceals the missing ones afresh where that gives something new, and deblocks
-    /// around them all.
+    /// around them all. Returns the first two kinds, or all if nothing in the buffer held.
     pub fn update(
         &mut self,
         number: PictureNumber,
         buffer: &mut Buffer,
         parent: Parent<'_>,
         concealment: Concealment,
-    ) {
+    ) -> Region {
         let (size, reference) = (self.syntax.size(), parent.buffer);
         let before = *self.received();
         buffer.inherited = self.assembly.read(size, &mut *self.macroblocks, reference.inherited);
@@ -122,7 +138,7 @@ impl Recipe {
         buffer.lineage.extend(reference.lineage.iter().take(Damage::GENERATIONS - 1));
         buffer.changed = stale;
         if stale.is_empty() && reference.changed.is_empty() {
-            return;
+            return stale;
         }
 
         let mut builder = Builder {
@@ -150,6 +166,7 @@ impl Recipe {
             }
         }
         buffer.damage.deblock(&smoothed);
+        stale
     }
 }
 

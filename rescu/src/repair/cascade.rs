@@ -6,6 +6,7 @@ use rescu_codec::Syntax;
 use super::assembly::Assembly;
 use super::buffer::{Buffer, Parent, Recipe};
 use super::conceal::Concealment;
+use super::journal::Journal;
 use crate::units::PictureNumber;
 
 /// What a picture predicts from.
@@ -26,6 +27,13 @@ pub(super) struct Entry {
     pub buffer: Buffer,
     /// `None` once the picture is settled.
     pub recipe: Option<Recipe>,
+}
+
+/// A picture that is ready for display, beside the periodic pictures that it was built on.
+pub(super) struct Built<'a> {
+    pub recipe: &'a Recipe,
+    pub buffer: &'a Buffer,
+    pub periodic: &'a [Entry],
 }
 
 pub(super) struct Cascade {
@@ -110,14 +118,19 @@ impl Cascade {
 
     /// Applies every packet that has arrived since the last call, oldest picture first, so that
     /// each change cascades down the dependent-block lists.
-    pub fn repair(&mut self) {
+    pub fn repair(&mut self, mut journal: Option<&mut Journal>) {
         for place in 0..self.entries.len() {
             let (earlier, rest) = self.entries.split_at_mut(place);
             let Entry { number, link, buffer, recipe } = &mut rest[0];
             match recipe {
                 Some(recipe) => {
                     let parent = parent(earlier, &self.void, *link);
-                    recipe.update(*number, buffer, parent, self.concealment);
+                    let journal = journal.as_deref_mut().filter(|_| !recipe.is_blank());
+                    let watch = journal.map(|journal| (journal, *recipe.received()));
+                    let stale = recipe.update(*number, buffer, parent, self.concealment);
+                    if let Some((journal, before)) = watch {
+                        journal.updated(*number, recipe, [before, stale, buffer.changed]);
+                    }
                 }
                 None => buffer.changed = Default::default(),
             }
@@ -126,17 +139,18 @@ impl Cascade {
 
     /// Builds a picture that is not kept, on the periodic pictures as they are now. It borrows the
     /// memory that waits for the next of those.
-    pub fn build(
-        &mut self,
-        number: PictureNumber,
-        link: Link,
-        assembly: Assembly,
-    ) -> (&Recipe, &Buffer) {
+    pub fn build(&mut self, number: PictureNumber, link: Link, assembly: Assembly) -> Built<'_> {
         let recipe = last_or_new(&mut self.spare_recipes, || Recipe::new(self.syntax));
         let buffer = last_or_new(&mut self.spare_buffers, || Buffer::void(self.syntax));
         recipe.restart(assembly);
         recipe.update(number, buffer, parent(&self.entries, &self.void, link), self.concealment);
-        (recipe, buffer)
+        Built { recipe, buffer, periodic: &self.entries }
+    }
+
+    /// The newest periodic picture, if it is open.
+    pub fn newest_built(&self) -> Option<Built<'_>> {
+        let Entry { recipe, buffer, .. } = self.newest()?;
+        Some(Built { recipe: recipe.as_ref()?, buffer, periodic: &self.entries })
     }
 
     /// Settles all but the newest `open` pictures, and forgets all but the newest `kept` settled.

@@ -6,8 +6,9 @@ use rescu_codec::{Region, Syntax};
 
 use super::assembly::{Assembly, Fragment};
 use super::buffer::Buffer;
-use super::cascade::{Cascade, Link};
+use super::cascade::{Built, Cascade, Link};
 use super::conceal::Concealment;
+use super::journal::Journal;
 use super::screen::Screen;
 use crate::rtp::Sequence;
 use crate::units::PictureNumber;
@@ -61,6 +62,8 @@ struct Waiting {
 /// cascade's window, not on their order.
 pub(crate) struct RepairingDecoder {
     pub depth: Depth,
+    /// Present if the decoder is watched. Whoever watches empties it.
+    pub journal: Option<Journal>,
     concealment: Concealment,
     max_picture_bytes: usize,
     waiting: BTreeMap<PictureNumber, Waiting>,
@@ -74,6 +77,7 @@ impl RepairingDecoder {
     pub fn new(depth: Depth, concealment: Concealment, max_picture_bytes: usize) -> Self {
         Self {
             depth,
+            journal: None,
             concealment,
             max_picture_bytes,
             waiting: BTreeMap::new(),
@@ -172,6 +176,7 @@ impl RepairingDecoder {
     /// Puts a waiting picture on the screen, after passing any earlier ones into the cascade.
     /// Returns false, leaving the screen alone, if there is nothing to build it from.
     pub fn show(&mut self, number: PictureNumber, screen: &mut Option<Screen>) -> bool {
+        self.journal.iter_mut().for_each(|journal| journal.due = Some(number));
         self.admit_late();
         let mut shown = false;
         while let Some(waiting) = self.take_waiting(number) {
@@ -201,7 +206,7 @@ impl RepairingDecoder {
             if let Some(cascade) = cascade.filter(|cascade| cascade.is_unsettled(heading.number)) {
                 cascade.admit(heading.number, heading.link).restart(assembly);
                 if cascade.open().len() > self.depth.open {
-                    cascade.repair();
+                    cascade.repair(self.journal.as_mut());
                     cascade.settle(self.depth.open, self.depth.kept);
                 }
             }
@@ -222,14 +227,15 @@ impl RepairingDecoder {
         let syntax = cascade.syntax();
         let built = if periodic {
             cascade.admit(number, link).restart(assembly);
-            cascade.repair();
-            cascade.newest().and_then(|entry| Some((entry.recipe.as_ref()?, &entry.buffer)))
+            cascade.repair(self.journal.as_mut());
+            cascade.newest_built()
         } else {
             cascade.expect(link);
-            cascade.repair();
+            cascade.repair(self.journal.as_mut());
             Some(cascade.build(number, link, assembly))
         };
-        if let (Some(screen), Some((recipe, buffer))) = (screen, built) {
+        if let (Some(screen), Some(Built { recipe, buffer, periodic })) = (screen, built) {
+            self.journal.iter_mut().for_each(|journal| journal.shown(recipe, buffer, periodic));
             let screen = screen.get_or_insert_with(|| Screen::new(syntax));
             screen.show(syntax, buffer, recipe.received(), self.concealment);
         }
@@ -284,7 +290,7 @@ impl RepairingDecoder {
         if everything {
             cascade.invalidate();
         }
-        cascade.repair();
+        cascade.repair(self.journal.as_mut());
         let buffers = cascade.open().iter().map(|entry| &entry.buffer);
         buffers.map(|buffer| (&buffer.samples, buffer.changed.len())).collect()
     }

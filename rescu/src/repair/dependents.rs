@@ -37,6 +37,20 @@ impl Dependents {
         if sources.is_empty() {
             return Region::default();
         }
+        self.extend(macroblocks);
+        sources.iter().flat_map(|source| self.list(source)).collect()
+    }
+
+    /// All the lists: each source, paired with each of its dependants.
+    pub fn pairs(mut self, macroblocks: &dyn Parsed) -> Vec<(Position, Position)> {
+        self.extend(macroblocks);
+        let pairs_of = |source| {
+            self.list(source).collect::<Region>().iter().map(move |dependant| (source, dependant))
+        };
+        self.size.macroblocks().flat_map(pairs_of).collect()
+    }
+
+    fn extend(&mut self, macroblocks: &dyn Parsed) {
         for dependant in (*macroblocks.received() - self.listed).iter() {
             macroblocks.motion(dependant).for_each_source(self.size, dependant, 0, |source| {
                 let next = self.heads[source].replace(self.members.len() as u32);
@@ -44,11 +58,11 @@ impl Dependents {
             });
         }
         self.listed = *macroblocks.received();
+    }
 
+    fn list(&self, source: Position) -> impl Iterator<Item = Position> {
         let member = |place: Option<u32>| place.map(|place| self.members[place as usize]);
-        let list = |source| {
-            std::iter::successors(member(self.heads[source]), move |last| member(last.next))
-        };
-        sources.iter().flat_map(list).map(|member| member.dependant).collect()
+        std::iter::successors(member(self.heads[source]), move |last| member(last.next))
+            .map(|member| member.dependant)
     }
 }

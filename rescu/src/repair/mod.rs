@@ -11,6 +11,7 @@ mod conceal;
 mod damage;
 mod decoder;
 mod dependents;
+mod journal;
 mod screen;
 mod trace;
 
@@ -18,6 +19,8 @@ pub(crate) use assembly::Fragment;
 pub(crate) use cascade::Link;
 pub use conceal::Concealment;
 pub(crate) use decoder::{Arrival, Depth, Heading, RepairingDecoder};
+pub(crate) use journal::Journal;
+pub use journal::{Layer, Repair};
 pub(crate) use screen::Screen;
 pub(crate) use trace::Trace;
 

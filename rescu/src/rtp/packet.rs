@@ -133,6 +133,12 @@ impl Packet {
         self.sender.of(self.stream)
     }
 
+    /// Its sequence number, or for a retransmission that of the packet which it repeats.
+    pub fn first_sequence(&self) -> u16 {
+        let inner = self.payload.first_chunk().filter(|_| self.stream == Stream::Retransmission);
+        inner.map_or(self.sequence, |bytes| u16::from_be_bytes(*bytes))
+    }
+
     /// Whether its payload type is one of the codecs' own, or one that signalling assigns.
     pub fn may_be_video(&self) -> bool {
         self.format.is_some() || matches!(self.payload_type, 35..=63 | 96..)

@@ -16,6 +16,8 @@ pub struct PacketInfo {
     pub ssrc: u32,
     /// The RTP timestamp. RTCP has none.
     pub timestamp: Option<u32>,
+    /// The RTP sequence number; for our retransmissions, that of the packet repeated. RTCP has none.
+    pub sequence: Option<u16>,
     /// The low 16 bits of the picture's number. Other software does not send it.
     pub picture: Option<u16>,
     /// The same for the picture that it predicts from, if the packet names one.
@@ -53,6 +55,7 @@ impl PacketInfo {
                 kind: PacketKind::Control,
                 ssrc: rtcp::author(datagram)?.0,
                 timestamp: None,
+                sequence: None,
                 picture: None,
                 reference: None,
                 intra: false,
@@ -85,6 +88,7 @@ impl PacketInfo {
             },
             ssrc: packet.sender.0,
             timestamp: Some(packet.timestamp),
+            sequence: Some(packet.first_sequence()),
             picture: tag.map(|tag| tag.picture),
             reference: tag.and_then(|tag| match tag.reference {
                 Reference::Back(distance) => Some(tag.picture.wrapping_sub(distance.into())),

@@ -15,10 +15,12 @@ mod schedule;
 mod scheme;
 mod sender;
 
-pub use crate::repair::Concealment;
+pub use crate::repair::{Concealment, Layer, Repair};
 pub use info::PacketInfo;
 pub use path::PathEstimate;
-pub use receiver::{Receiver, ReceiverConfig, ReceiverStats, Shown};
+pub use receiver::{
+    Delivery, Event, EventKind, PacketFate, Receiver, ReceiverConfig, ReceiverStats, Route, Shown,
+};
 pub use schedule::Schedule;
 pub use scheme::{Cascade, Replenishment, Scheme, UnknownScheme};
 pub use sender::{PacketKind, PeerId, Sender, SenderConfig, SenderStats, SentPicture, Transmit};

@@ -16,6 +16,7 @@ pub struct ReceiverConfig {
     pub(super) concealment: Concealment,
     pub(super) seed: u64,
     pub(super) any_size: bool,
+    pub(super) events: bool,
     pub(super) map: Option<RtpMap>,
 }
 
@@ -48,6 +49,13 @@ impl ReceiverConfig {
     /// [`Format`](crate::Format) needs it to be.
     pub fn with_any_size(self) -> Self {
         Self { any_size: true, ..self }
+    }
+
+    /// Makes the receiver tell of each packet and repair, through
+    /// [`poll_event`](super::Receiver::poll_event) and [`Shown::cascade`](super::Shown::cascade).
+    /// The pictures and the feedback stay the same.
+    pub fn with_events(self) -> Self {
+        Self { events: true, ..self }
     }
 
     /// Expects other payload types or another extension ID than the usual ones, in their place.

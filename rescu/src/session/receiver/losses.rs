@@ -21,6 +21,8 @@ struct Gap {
     outrun: Option<Duration>,
     requested: Option<Duration>,
     requests: u8,
+    /// Whether an event has told of it.
+    is_told: bool,
 }
 
 #[derive(Default)]
@@ -52,7 +54,10 @@ impl Losses {
             return;
         }
         let gap = |lost| {
-            (Sequence(lost), Gap { noticed: now, outrun: None, requested: None, requests: 0 })
+            (
+                Sequence(lost),
+                Gap { noticed: now, outrun: None, requested: None, requests: 0, is_told: false },
+            )
         };
         self.missing.extend((highest.0 + 1..=sequence.0).map(gap));
         self.highest = Some(highest.max(sequence));
@@ -77,6 +82,13 @@ impl Losses {
 
     pub fn is_missing(&self, sequence: u16) -> bool {
         self.missing.contains_key(&self.widen(sequence))
+    }
+
+    /// The packets that have been found missing since the last call, newest first.
+    pub fn take_news(&mut self) -> impl Iterator<Item = u16> {
+        self.missing.iter_mut().rev().map_while(|(sequence, gap)| {
+            (!std::mem::replace(&mut gap.is_told, true)).then(|| sequence.wrapped())
+        })
     }
 
     /// Notes a packet, which came in its first sending or else by repair.

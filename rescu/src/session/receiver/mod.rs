@@ -2,6 +2,7 @@
 
 mod candidates;
 mod config;
+mod event;
 mod feedback;
 mod framer;
 mod losses;
@@ -12,10 +13,12 @@ mod shown;
 mod source;
 mod tags;
 mod trains;
+mod watch;
 
 use std::time::Duration;
 
 pub use config::ReceiverConfig;
+pub use event::{Delivery, Event, EventKind, PacketFate, Route};
 pub use shown::Shown;
 
 use super::Schedule;
@@ -26,6 +29,7 @@ use crate::stream::DecodeError;
 use crate::units::FrameRate;
 use candidates::{Held, Newcomer, Probation, Verdict};
 use source::{Fit, Source};
+use watch::Watch;
 
 /// How long the current source must have brought nothing new before another may take its place.
 const PATIENCE: Duration = Duration::from_millis(500);
@@ -77,6 +81,7 @@ pub struct Receiver {
     groups: pet::Decoder,
     screen: Option<Screen>,
     stats: ReceiverStats,
+    watch: Option<Watch>,
 }
 
 impl Receiver {
@@ -90,6 +95,7 @@ impl Receiver {
             candidates: Held::default(),
             groups: pet::Decoder::default(),
             stats: ReceiverStats::default(),
+            watch: config.events.then(Watch::default),
             config,
         }
     }
@@ -115,7 +121,14 @@ impl Receiver {
             Ok(false) => self.stats.stray += 1,
             Err(Malformed) => self.stats.malformed += 1,
         }
+        self.collect_events(now);
         outcome == Ok(true)
+    }
+
+    fn collect_events(&mut self, now: Duration) {
+        if let (Some(watch), Some(source)) = (&mut self.watch, &mut self.source) {
+            watch.collect(now, source);
+        }
     }
 
     fn handle_rtp(&mut self, now: Duration, packet: Packet) -> Result<bool, Malformed> {
@@ -209,13 +222,27 @@ impl Receiver {
         if self.outgoing_display().is_none() {
             self.outgoing = None;
         }
-        let tick = self.outgoing.as_mut().or(self.source.as_mut())?.show(now, &mut self.screen)?;
-        Some(Shown::new(self.screen.as_ref()?, tick))
+        let source = self.outgoing.as_mut().or(self.source.as_mut())?;
+        let (tick, due) = source.show(now, &mut self.screen)?;
+        if let Some(watch) = &mut self.watch {
+            watch.collect_display(due, source);
+            watch.add(due, EventKind::Shown(tick.picture));
+        }
+        let layers = self.watch.as_ref().map_or(&[][..], |watch| &watch.layers);
+        Some(Shown::new(self.screen.as_ref()?, tick, due, layers))
     }
 
     /// An RTCP datagram for the sender, if one is due.
     pub fn poll_feedback(&mut self, now: Duration) -> Option<Vec<u8>> {
-        self.source.as_mut()?.poll_feedback(now, &mut self.stats)
+        let datagram = self.source.as_mut()?.poll_feedback(now, &mut self.stats);
+        self.collect_events(now);
+        datagram
+    }
+
+    /// The oldest event that has not been taken, if the receiver was made
+    /// [with events](ReceiverConfig::with_events). It keeps the newest 16 384.
+    pub fn poll_event(&mut self) -> Option<Event> {
+        self.watch.as_mut()?.events.pop_front()
     }
 
     /// When there will next be a picture or feedback to poll, unless a packet comes first.

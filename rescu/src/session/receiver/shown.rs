@@ -1,20 +1,24 @@
 //! A picture as the application gets it.
 
+use std::time::Duration;
+
 use rescu_codec::{Picture, Region};
 
 use super::playout::Tick;
-use crate::repair::Screen;
+use crate::repair::{Layer, Screen};
 use crate::units::PictureNumber;
 
 /// The picture for one picture time.
 pub struct Shown<'a> {
     screen: &'a Screen,
     tick: Tick,
+    due: Duration,
+    layers: &'a [Layer],
 }
 
 impl<'a> Shown<'a> {
-    pub(super) fn new(screen: &'a Screen, tick: Tick) -> Self {
-        Self { screen, tick }
+    pub(super) fn new(screen: &'a Screen, tick: Tick, due: Duration, layers: &'a [Layer]) -> Self {
+        Self { screen, tick, due, layers }
     }
 
     /// The samples. The size changes if the sender's does.
@@ -33,6 +37,11 @@ impl<'a> Shown<'a> {
         self.tick.timestamp.wrapped()
     }
 
+    /// When it was to be shown, on the caller's clock, however much later it was polled.
+    pub fn due(&self) -> Duration {
+        self.due
+    }
+
     /// The macroblocks that had not arrived.
     pub fn concealed_region(&self) -> &'a Region {
         &self.screen.concealed
@@ -42,6 +51,12 @@ impl<'a> Shown<'a> {
     /// damaged ones or deblocked beside them.
     pub fn damaged_region(&self) -> &'a Region {
         &self.screen.damaged
+    }
+
+    /// This picture, its reference, that one's reference, and so on to the first that is settled.
+    /// It is empty for a repeat, and without [events](super::ReceiverConfig::with_events).
+    pub fn cascade(&self) -> &'a [Layer] {
+        self.layers
     }
 
     /// The pictures whose losses show in this one, newest first, up to 126 references back.

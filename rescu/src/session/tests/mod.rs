@@ -35,6 +35,7 @@ mod h261 {
     mod auto;
     mod capture;
     mod congestion;
+    mod events;
     mod feedback;
     mod hostile;
     mod mixed;
@@ -53,6 +54,7 @@ mod h263 {
     mod auto;
     mod capture;
     mod congestion;
+    mod events;
     mod feedback;
     mod hostile;
     mod mixed;
@@ -67,6 +69,7 @@ mod h263 {
 mod h263_off_the_grid {
     suite!(H263, 164, 132);
 
+    mod events;
     mod mixed;
     mod schemes;
 }

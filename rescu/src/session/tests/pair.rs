@@ -128,6 +128,8 @@ pub struct Pair {
     pub shown: Vec<(Duration, bool)>,
     /// For each new picture that was shown: whether it was reported intact.
     pub intact: Vec<bool>,
+    /// For each picture time, if the receiver is watched.
+    pub cascades: Vec<Vec<Layer>>,
     next_capture: Duration,
     last_stock_report: Duration,
     reconstructions: VecDeque<(u64, Picture)>,
@@ -168,6 +170,7 @@ impl Pair {
             feedback_bytes: 0,
             shown: Vec::new(),
             intact: Vec::new(),
+            cascades: Vec::new(),
             next_capture: Duration::ZERO,
             last_stock_report: Duration::ZERO,
             reconstructions: VecDeque::new(),
@@ -269,6 +272,7 @@ impl Pair {
             let exact = expected.any(|(_, picture)| picture == shown.picture());
             let intact = shown.damaged_region().is_empty();
             assert!(exact || !intact || self.is_forged, "{number:?} is wrong yet reported intact");
+            self.cascades.push(shown.cascade().to_vec());
             self.shown.push((self.now, exact));
             self.intact.extend(number.map(|_| intact));
         }

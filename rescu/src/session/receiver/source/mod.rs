@@ -7,12 +7,13 @@ use std::time::Duration;
 
 use rescu_codec::{Format, Piece, Syntax};
 
+use super::event::{Delivery, EventKind, PacketFate, Route};
 use super::feedback::Feedback;
 use super::losses::Losses;
 use super::playout::{Playout, Tick};
 use super::tags::Tags;
 use super::{ReceiverConfig, ReceiverStats};
-use crate::repair::{Arrival, Depth, Fragment, Heading, RepairingDecoder, Screen};
+use crate::repair::{Arrival, Depth, Fragment, Heading, Journal, RepairingDecoder, Screen};
 use crate::rtp::rtcp::Message;
 use crate::rtp::{
     DamageFeedback, Malformed, NackTiming, Packet, PayloadFormat, Ssrc, Terms, Ticks,
@@ -68,6 +69,8 @@ pub(super) struct Incoming {
     /// When the source took over, or a packet last added to a picture that had yet to be shown.
     last_current: Duration,
     said_goodbye: bool,
+    /// The events that the receiver has yet to take, if it is watched.
+    notes: Option<Vec<EventKind>>,
 }
 
 impl Source {
@@ -125,7 +128,9 @@ impl Source {
             losses: Losses::default(),
             last_current: Duration::ZERO,
             said_goodbye: false,
+            notes: config.events.then(Vec::new),
         };
+        stream.decoder.journal = config.events.then(Journal::default);
         stream.obey(STOCK_TERMS);
         Self { dialect, stream }
     }
@@ -136,6 +141,19 @@ impl Source {
 
     pub fn is_finished(&self) -> bool {
         self.stream.said_goodbye && self.stream.playout.is_empty()
+    }
+
+    /// What has happened to packets since the last call, if the source is watched.
+    pub fn take_notes(&mut self) -> Vec<EventKind> {
+        let mut notes: Vec<_> = self.stream.losses.take_news().map(EventKind::Missing).collect();
+        notes.reverse();
+        notes.extend(self.stream.notes.iter_mut().flat_map(std::mem::take));
+        notes
+    }
+
+    /// The same for what the decoder has done.
+    pub fn take_journal(&mut self) -> Journal {
+        self.stream.decoder.journal.as_mut().map(std::mem::take).unwrap_or_default()
     }
 
     /// Takes the messages of an RTCP datagram, and tells whether any was from this source.
@@ -165,10 +183,10 @@ impl Source {
         }
     }
 
-    /// Updates the screen if a picture time has come.
-    pub fn show(&mut self, now: Duration, screen: &mut Option<Screen>) -> Option<Tick> {
+    /// Updates the screen if a picture time has come, and tells when that was.
+    pub fn show(&mut self, now: Duration, screen: &mut Option<Screen>) -> Option<(Tick, Duration)> {
         loop {
-            self.next_display()?;
+            let due = self.next_display()?;
             let mut tick = self.stream.playout.poll(now)?;
             tick.picture = tick.picture.filter(|&number| self.stream.decoder.show(number, screen));
             if tick.picture.is_some() {
@@ -179,7 +197,7 @@ impl Source {
                 if tick.picture.is_none() {
                     screen.repeat();
                 }
-                return Some(tick);
+                return Some((tick, due));
             }
         }
     }
@@ -205,8 +223,11 @@ impl Source {
             Dialect::Tagged(tagged) => tagged.blocks.covered(),
             Dialect::Stock(_) => Vec::new(),
         };
-        let Incoming { losses, playout, feedback, terms, .. } = &mut self.stream;
+        let Incoming { losses, playout, feedback, terms, notes, .. } = &mut self.stream;
         let nacks = losses.request(now, terms.nack, feedback.patience(), &covered);
+        if let Some(notes) = notes {
+            notes.extend(nacks.iter().copied().map(EventKind::Requested));
+        }
         feedback.poll(now, playout.interval(), nacks, stats)
     }
 
@@ -253,33 +274,53 @@ impl Incoming {
         verdict.ok()
     }
 
-    /// Gives the decoder a fragment of the picture at `timestamp`, which came in its first sending or
-    /// else by repair.
+    /// Gives the decoder a fragment of the picture at `timestamp`.
     fn insert(
         &mut self,
         (now, timestamp): (Duration, Ticks),
         heading: Heading,
         fragment: Fragment,
-        first_sending: bool,
+        route: Route,
         stats: &mut ReceiverStats,
     ) -> Result<Fit, Malformed> {
-        match self.decoder.insert(heading, fragment) {
+        let sequence = fragment.sequence.wrapped();
+        let (fit, fate) = match self.decoder.insert(heading, fragment) {
             Arrival::InTime => {
                 self.last_current = self.last_current.max(now);
                 self.playout.expect(now, timestamp, heading.number);
                 // The decoder is not told of a picture time at which it had nothing to show.
-                match (self.playout.has_passed(timestamp), heading.periodic) {
-                    (false, _) => stats.repaired_in_time += u64::from(!first_sending),
-                    (true, true) => stats.repaired_late += 1,
-                    (true, false) => stats.too_late += 1,
-                }
-                return Ok(Fit::Current);
+                let fate = match (self.playout.has_passed(timestamp), heading.periodic) {
+                    (false, _) => PacketFate::InTime,
+                    (true, true) => PacketFate::Late,
+                    (true, false) => PacketFate::TooLate,
+                };
+                (Fit::Current, fate)
             }
-            Arrival::Late => stats.repaired_late += 1,
-            Arrival::TooLate => stats.too_late += 1,
-            Arrival::Duplicate => stats.duplicates += 1,
+            Arrival::Late => (Fit::Past, PacketFate::Late),
+            Arrival::TooLate => (Fit::Past, PacketFate::TooLate),
+            Arrival::Duplicate => (Fit::Past, PacketFate::Duplicate),
             Arrival::Excess => return Err(Malformed),
+        };
+        self.count(heading, sequence, route, fate, stats);
+        Ok(fit)
+    }
+
+    fn count(
+        &mut self,
+        Heading { number: picture, periodic, .. }: Heading,
+        sequence: u16,
+        route: Route,
+        fate: PacketFate,
+        stats: &mut ReceiverStats,
+    ) {
+        match fate {
+            PacketFate::InTime => stats.repaired_in_time += u64::from(route != Route::FirstSending),
+            PacketFate::Late => stats.repaired_late += 1,
+            PacketFate::TooLate => stats.too_late += 1,
+            PacketFate::Duplicate => stats.duplicates += 1,
         }
-        Ok(Fit::Past)
+        if let Some(notes) = &mut self.notes {
+            notes.push(EventKind::Packet(Delivery { picture, periodic, sequence, route, fate }));
+        }
     }
 }

@@ -6,6 +6,7 @@ use super::{Fit, Incoming};
 use crate::repair::Heading;
 use crate::rtp::{Malformed, Packet, PayloadFormat, Ssrc, Ticks};
 use crate::session::ReceiverStats;
+use crate::session::receiver::event::Route;
 use crate::session::receiver::framer::{Framed, Framer, number};
 use crate::session::receiver::losses::Losses;
 use crate::units::PictureNumber;
@@ -94,7 +95,7 @@ impl Stock {
         stream: &mut Incoming,
         stats: &mut ReceiverStats,
     ) -> Result<Fit, Malformed> {
-        let mut fit = Fit::Past;
+        let (mut fit, route) = (Fit::Past, Route::by_wire(first_sending));
         for (time, fragment) in framed.fragments {
             let number = number(time);
             let syntax = stream.vet(number, &fragment.piece);
@@ -105,8 +106,7 @@ impl Stock {
             } else if fragment.piece.bits.is_empty() {
                 stream.decoder.fill(number, fragment);
             } else {
-                fit =
-                    fit.min(stream.insert((now, time), heading, fragment, first_sending, stats)?);
+                fit = fit.min(stream.insert((now, time), heading, fragment, route, stats)?);
             }
         }
         framed.ends.into_iter().for_each(|(number, last)| stream.decoder.close(number, last));

@@ -7,6 +7,7 @@ use crate::fec::Blocks;
 use crate::repair::{Fragment, Heading};
 use crate::rtp::{Malformed, Packet, Sequence, Stream};
 use crate::session::ReceiverStats;
+use crate::session::receiver::event::{PacketFate, Route};
 use crate::session::receiver::losses::Losses;
 use crate::session::receiver::tags::Tags;
 
@@ -65,7 +66,10 @@ impl Tagged {
             stream.feedback.count(now, packet, timestamp);
         }
         if !stream.decoder.wants(heading.number, heading.periodic) {
-            stats.too_late += u64::from(packet.stream != Stream::Parity);
+            if packet.stream != Stream::Parity {
+                let route = Route::by_wire(packet.stream.is_media());
+                stream.count(heading, packet.first_sequence(), route, PacketFate::TooLate, stats);
+            }
             return Ok(Fit::Past);
         }
 
@@ -95,10 +99,10 @@ impl Tagged {
         }
 
         let mut fit = Fit::Past;
-        let media = media.map(|piece| Ok((packet, piece, first_sending)));
-        let restored = restored.iter().map(|packet| Ok((packet, parse(packet)?, false)));
+        let media = media.map(|piece| Ok((packet, piece, Route::by_wire(first_sending))));
+        let restored = restored.iter().map(|packet| Ok((packet, parse(packet)?, Route::Parity)));
         for item in media.into_iter().chain(restored) {
-            let (packet, piece, first_sending) = item?;
+            let (packet, piece, route) = item?;
             let syntax = heading.syntax.or_else(|| {
                 self.tags.syntax(tag, heading.number, stream.vet(heading.number, &piece))
             });
@@ -111,19 +115,13 @@ impl Tagged {
                 continue;
             }
             if heading.periodic {
-                stream.losses.arrived(now, packet.sequence, first_sending);
+                stream.losses.arrived(now, packet.sequence, route == Route::FirstSending);
             }
             let sequence = &mut self.sequences[usize::from(heading.periodic)];
             *sequence = sequence.nearest(packet.sequence);
             let fragment = Fragment { sequence: *sequence, marker: packet.marker, piece };
             let heading = Heading { syntax, ..heading };
-            fit = fit.min(stream.insert(
-                (now, timestamp),
-                heading,
-                fragment,
-                first_sending,
-                stats,
-            )?);
+            fit = fit.min(stream.insert((now, timestamp), heading, fragment, route, stats)?);
         }
         Ok(fit)
     }
