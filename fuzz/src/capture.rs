@@ -8,6 +8,7 @@ use std::time::Duration;
 use rescu::{Format, Ptdd, Scheme};
 use rescu_media::coded::{CodedInput, is_capture};
 use rescu_net::capture::{Event, Listing, Playback, SimulatedWire, Timing, play};
+use rescu_net::events::Entry;
 
 use crate::material::{Recording, save, scratch};
 
@@ -25,9 +26,10 @@ pub fn run(input: &[u8]) {
     let timing = if options & 1 == 0 { Timing::Patient } else { Timing::Replay(delay) };
     let input = CodedInput::open(&save("capture", file)).unwrap();
     let (mut listing, mut pictures) = (Listing::default(), 0);
-    let outcome = play(input, Playback { ssrc: None, timing }, |event| {
+    let outcome = play(input, Playback { ssrc: None, timing, events: true }, |event| {
         match event {
             Event::Packet(info, bytes) => listing.packet(info, bytes),
+            Event::Receiver(event) => assert!(Entry::of(&event, Duration::ZERO).is_some()),
             Event::Picture(showing) => {
                 pictures += 1;
                 assert!(listing.picture(&showing).to_string().is_ascii());

@@ -8,5 +8,6 @@
 
 pub mod capture;
 pub mod channel;
+pub mod events;
 pub mod flags;
 pub mod live;

@@ -3,8 +3,6 @@
 mod recv;
 mod send;
 
-use rescu_net::live::{Ports, parse_address};
-
 /// The commands that use a real network.
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -34,7 +32,3 @@ impl Command {
 
 /// How many pictures wait for an output that blocks: about 20 MB of CIF, or 180 MB of 720p.
 const PICTURE_BACKLOG: usize = 128;
-
-fn parse_ports(text: &str) -> anyhow::Result<Ports> {
-    Ports::new(parse_address(text)?)
-}

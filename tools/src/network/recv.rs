@@ -3,20 +3,20 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Result, bail, ensure};
-use rescu::{Cascade, FrameRate, ReceiverConfig};
-use rescu_media::flags::values::LONGEST_PLAYOUT_DELAY;
-use rescu_media::flags::{LogArgs, Threads, Usage, values};
+use anyhow::{Result, bail};
+use rescu::{Event, FrameRate};
+use rescu_media::flags::{LogArgs, Threads, Usage};
 use rescu_media::output::{Output, notice, print_summary, refuse_overwrite};
 use rescu_media::sequence::is_sequence;
 use rescu_media::video::Sink;
 use rescu_net::capture::Writer;
-use rescu_net::flags::{ChannelArgs, PlayoutArgs, parse_cascade};
+use rescu_net::events::EventLog;
+use rescu_net::flags::{ChannelArgs, ListeningArgs, PlayoutArgs};
 use rescu_net::live::{
-    Datagram, Ending, Listener, Player, Ports, Recording, Showing, Spool, Yardstick, random_seed,
+    Audience, Datagram, Ending, Player, ReceiveTotals, Recording, Showing, Spool, Status, Yardstick,
 };
 
-use super::{PICTURE_BACKLOG, parse_ports};
+use super::PICTURE_BACKLOG;
 use crate::interrupt;
 
 pub(super) const EXAMPLES: &str = "\
@@ -24,20 +24,15 @@ Examples:
   rescu recv --listen 5004 -o - | ffplay -vf setpts=0 -
   rescu recv --listen 5004 -o shown.y4m --pcap call.pcap --reference demo";
 
-/// How many datagrams wait for a capture file that blocks.
+/// How many datagrams, or events, wait for a file that blocks.
 const PACKET_BACKLOG: usize = 2048;
 
 /// The arguments of `recv`.
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("destination").required(true))]
 pub struct RecvArgs {
-    /// Where to listen. A port alone is on loopback, 0.0.0.0:PORT or [::]:PORT on every network,
-    /// and port 0 is any that is free
-    #[arg(long, value_name = "HOST:PORT", default_value = "5004", value_parser = parse_ports)]
-    listen: Ports,
-    /// Listen on that port alone, for `send --one-port`
-    #[arg(long)]
-    one_port: bool,
+    #[command(flatten)]
+    listening: ListeningArgs,
     /// The pictures: .y4m, .yuv, a%04d.png, or - for Y4M on standard output
     #[arg(short, long, value_name = "OUT", group = "destination")]
     output: Option<PathBuf>,
@@ -47,12 +42,6 @@ pub struct RecvArgs {
     /// Stop after N pictures
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     frames: Option<u64>,
-    /// Stop when nothing has come from a sender for this long
-    #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
-    timeout: Option<Duration>,
-    /// After a sender's goodbye, wait for the next sender
-    #[arg(long)]
-    stay: bool,
     /// The frame rate to state in Y4M output [default: the stream's]
     #[arg(long, value_name = "F")]
     fps: Option<FrameRate>,
@@ -67,47 +56,48 @@ pub struct RecvArgs {
     /// Write the packets received and the feedback sent, for Wireshark or `rescu decode`
     #[arg(long, value_name = "FILE")]
     pcap: Option<PathBuf>,
+    /// Write each packet's fate and each repair as JSON lines
+    #[arg(long, value_name = "FILE")]
+    events: Option<PathBuf>,
     #[command(flatten)]
     threads: Threads,
     #[command(flatten)]
     playout: PlayoutArgs,
-    /// Keep the last C periodic pictures repairable [default: what the sender asks for, else 8]
-    #[arg(long, value_name = "C", value_parser = parse_cascade, help_heading = "Recovery")]
-    cascade: Option<Cascade>,
     #[command(flatten)]
     channel: ChannelArgs,
 }
 
 impl RecvArgs {
     pub(super) fn run(self) -> Result<()> {
-        let outputs = [&self.output, &self.pcap];
+        let outputs = [&self.output, &self.pcap, &self.events];
         let outputs = || outputs.into_iter().flatten().chain(self.log.paths());
         let inputs = self.channel.files().chain(self.reference.as_deref());
         refuse_overwrite(inputs, outputs())?;
         self.output.as_deref().map(check_output).transpose()?;
-        let config = self.config()?;
-        let listener = Listener::bind(
-            self.listen.as_one(self.one_port),
-            &self.channel.config(Duration::ZERO)?,
-        )?;
+        let config = self.listening.config(&self.playout)?;
+        let listener = self.listening.bind(&self.channel.config(Duration::ZERO)?)?;
         let ports = listener.ports();
-        let writer = self.pcap.as_deref().map(|path| Writer::create(path, ports));
-        let writer = writer.transpose()?;
-        let mut pictures = self.start_recording()?;
-        let mut capture = writer.map(start_capture);
-
-        let ending =
-            Ending { timeout: self.timeout, stay: self.stay, stop: interrupt::stop_gracefully() };
-        notice(format_args!("listening on {ports}"));
-        let tap = |time, datagram: &Datagram| {
-            if let Some(capture) = &mut capture {
-                capture.offer((time, datagram.clone()));
-            }
+        let writer = self.pcap.as_deref().map(|path| Writer::create(path, ports)).transpose()?;
+        let events = self.events.as_deref().map(EventLog::create).transpose()?;
+        let mut player = Player::new(if events.is_some() { config.with_events() } else { config });
+        let mut spools = Spools {
+            pictures: self.start_recording()?,
+            capture: writer.map(start_capture),
+            events: events.map(start_events),
+            status: Status::start(),
         };
-        let mut player = Player::new(config);
-        let totals = listener.run(&mut player, &mut pictures, tap, ending);
-        // One output's failure does not cost the other.
-        let captured = capture.map(Spool::finish).transpose();
+
+        let ListeningArgs { timeout, stay, .. } = self.listening;
+        let ending = Ending { timeout, stay, stop: interrupt::stop_gracefully() };
+        notice(format_args!("listening on {ports}"));
+        let totals = listener.run(&mut player, &mut spools, ending);
+        // One output's failure does not cost the others.
+        let Spools { pictures, capture, events, status } = spools;
+        let others = [
+            status.finish(),
+            capture.map_or(Ok(()), Spool::finish),
+            events.map_or(Ok(()), Spool::finish),
+        ];
         let (recording, totals) = (pictures.finish()?, totals?);
         if totals.pictures() > 0 {
             print_summary(recording.finish(totals)?, outputs())?;
@@ -121,22 +111,7 @@ impl RecvArgs {
             }
             _ => {}
         }
-        captured.map(drop)
-    }
-
-    fn config(&self) -> Result<ReceiverConfig> {
-        let delay = self.playout.playout_delay;
-        ensure!(
-            delay <= LONGEST_PLAYOUT_DELAY,
-            Usage(format!(
-                "playout delay {} is outside 0..={} ms",
-                delay.as_millis(),
-                LONGEST_PLAYOUT_DELAY.as_millis()
-            ))
-        );
-        let config = self.playout.config().with_playout_delay(delay);
-        let config = config.with_seed(random_seed());
-        Ok(self.cascade.into_iter().fold(config, ReceiverConfig::with_cascade))
+        others.into_iter().collect()
     }
 
     fn start_recording(&self) -> Result<Spool<Showing, Recording>> {
@@ -161,6 +136,44 @@ impl RecvArgs {
     }
 }
 
+/// The outputs, each behind a thread of its own.
+struct Spools {
+    pictures: Spool<Showing, Recording>,
+    capture: Option<Spool<(Duration, Datagram)>>,
+    events: Option<Spool<Event>>,
+    status: Status,
+}
+
+impl Audience for Spools {
+    fn show(&mut self, _: Duration, showing: Showing) {
+        self.pictures.offer(showing);
+    }
+
+    fn show_last(&mut self, _: Duration, showing: Showing) {
+        self.pictures.push(showing);
+    }
+
+    fn has_left(&self) -> bool {
+        self.pictures.has_stopped()
+    }
+
+    fn datagram(&mut self, time: Duration, datagram: &Datagram) {
+        if let Some(capture) = &mut self.capture {
+            capture.offer((time, datagram.clone()));
+        }
+    }
+
+    fn event(&mut self, event: Event) {
+        if let Some(events) = &mut self.events {
+            events.offer(event);
+        }
+    }
+
+    fn progress(&mut self, now: Duration, totals: &ReceiveTotals, silence: Duration) {
+        self.status.receiving(now, totals, silence);
+    }
+}
+
 /// The output cannot be started before a picture tells its size. By then the call is on, so what
 /// would stop it is found now.
 fn check_output(path: &Path) -> Result<()> {
@@ -180,4 +193,14 @@ fn start_capture(mut writer: Writer) -> Spool<(Duration, Datagram)> {
         writer.finish()
     });
     spool.of("packets")
+}
+
+fn start_events(mut log: EventLog) -> Spool<Event> {
+    let spool = Spool::start(PACKET_BACKLOG, move |events| {
+        for event in events {
+            log.add_received(&event)?;
+        }
+        log.finish()
+    });
+    spool.of("events")
 }

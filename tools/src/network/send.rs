@@ -1,21 +1,18 @@
 //! `rescu send`.
 
-use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use rescu::{Sender, SentPicture};
 use rescu_media::flags::{CodingArgs, InputArgs, LogArgs, Threads, Usage};
 use rescu_media::output::{FrameLog, Output, print_summary, refuse_overwrite};
 use rescu_media::video::{Sink, Source};
-use rescu_net::flags::{ChannelArgs, RecoveryArgs};
-use rescu_net::live::{
-    Caller, Description, Pace, Payload, Pictures, Ports, Sent, Spool, parse_address, random_seed,
-};
+use rescu_net::flags::{ChannelArgs, DestinationArgs, RecoveryArgs};
+use rescu_net::live::{Description, Pace, Payload, Pictures, Sent, Spool, broadcast, random_seed};
 use serde::Serialize;
 
-use super::{PICTURE_BACKLOG, parse_ports};
+use super::PICTURE_BACKLOG;
 use crate::interrupt;
 
 pub(super) const EXAMPLES: &str = "\
@@ -24,21 +21,11 @@ Examples:
   ffmpeg -i /dev/video0 -pix_fmt yuv420p -f yuv4mpegpipe - |
       rescu send - --camera --to 192.0.2.7:5004";
 
-/// As many as a Sender takes feedback from.
-const MAX_RECEIVERS: usize = 32;
-
 /// The arguments of `send`.
 #[derive(clap::Args)]
 pub struct SendArgs {
-    /// A receiver; a port alone is on loopback. May be repeated
-    #[arg(long, value_name = "HOST:PORT", required = true, value_delimiter = ',', value_parser = parse_receiver)]
-    to: Vec<Ports>,
-    /// Send everything to that port. Only our own receivers can sort it out
-    #[arg(long)]
-    one_port: bool,
-    /// Send from this address, and take RTCP there from any port of a receiver's host
-    #[arg(long, value_name = "HOST:PORT", value_parser = parse_address)]
-    bind: Option<SocketAddr>,
+    #[command(flatten)]
+    destinations: DestinationArgs,
     /// The input is live: skip pictures when it runs ahead, so that no delay builds up
     #[arg(long)]
     camera: bool,
@@ -65,23 +52,12 @@ pub struct SendArgs {
     channel: ChannelArgs,
 }
 
-fn parse_receiver(text: &str) -> Result<Ports> {
-    let ports = parse_ports(text)?;
-    let rtp = ports.rtp();
-    ensure!(
-        rtp.port() != 0 && !rtp.ip().is_unspecified(),
-        "{rtp} names no receiver: give its own address and port"
-    );
-    Ok(ports)
-}
-
 impl SendArgs {
-    pub(super) fn run(mut self) -> Result<()> {
-        self.to.iter_mut().for_each(|ports| *ports = ports.as_one(self.one_port));
+    pub(super) fn run(self) -> Result<()> {
         let outputs = [&self.sdp, &self.recon];
         let outputs = || outputs.into_iter().flatten().chain(self.log.paths());
         refuse_overwrite(self.channel.files().chain([self.input.path()]), outputs())?;
-        self.check_receivers()?;
+        let receivers = self.destinations.receivers()?;
         let channel = self.channel.config(Duration::ZERO)?;
         let source = self.input.open_endless()?;
         let (syntax, frame_rate) = (source.syntax(), source.frame_rate());
@@ -90,7 +66,7 @@ impl SendArgs {
         let sender = Sender::new(config).map_err(|error| Usage(error.to_string()))?;
         if let Some(path) = &self.sdp {
             let description = Description {
-                ports: self.to[0],
+                ports: receivers[0],
                 payload_type: sender.payload_type(),
                 payload: Payload::of(syntax.codec()),
                 pictures: Some(Pictures::ours(syntax, frame_rate)),
@@ -101,31 +77,15 @@ impl SendArgs {
             return Ok(());
         }
 
-        let caller = Caller::new(sender, &self.to, self.bind, &channel)?;
+        let caller = self.destinations.call(sender, &channel)?;
         let pace = if self.camera { Pace::Steady } else { Pace::EveryPicture };
         let mut log = self.start_log(&source)?;
-        let totals = caller.run(source, pace, &mut log, interrupt::stop_gracefully());
+        let totals = broadcast(caller, source, pace, &mut log, interrupt::stop_gracefully());
         let (recon, log) = log.finish()?;
         let totals = totals?;
         recon.map(Sink::finish).transpose()?;
         log.finish(&totals)?;
         print_summary(totals, outputs())
-    }
-
-    fn check_receivers(&self) -> Result<()> {
-        let count = self.to.len();
-        ensure!(
-            count <= MAX_RECEIVERS,
-            Usage(format!("{count} receivers are more than {MAX_RECEIVERS}"))
-        );
-        for (place, one) in self.to.iter().enumerate() {
-            let overlaps = |other: &&Ports| one.contains(other.rtp()) || one.contains(other.side());
-            if let Some(other) = self.to[..place].iter().find(overlaps) {
-                let cause = format!("{other} and {one} overlap: a receiver takes three ports");
-                return Err(Usage(cause).into());
-            }
-        }
-        Ok(())
     }
 
     fn start_log(&self, source: &Source) -> Result<Spool<Sent, (Option<Sink>, FrameLog)>> {

@@ -45,7 +45,7 @@ impl PsnrArgs {
 
         let options = self.reading.options();
         let as_stored =
-            SourceOptions { codec: None, looped: false, fps: None, step: None, ..options };
+            SourceOptions { codec: None, looped: false, fps: None, step: None, ..options.clone() };
         let (reference, test) = (open(&self.reference, &options)?, open(&self.test, &as_stored)?);
         let mut log = FrameLog::create(self.json.as_deref(), self.csv.as_deref())?;
         let scores = compare(reference, test, &self.threads.pool()?, |frame| log.add(frame))?;

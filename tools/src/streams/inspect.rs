@@ -8,6 +8,7 @@ use rescu::Bitrate;
 use rescu_media::coded::{AnnexB, CodedInput, Ending, Row, Totals};
 use rescu_media::flags::{Salvage, Usage, parse_bitrate};
 use rescu_media::output::{FrameLog, Output, is_standard_stream, print_summary, refuse_overwrite};
+use rescu_net::events::EventLog;
 use rescu_net::flags::CaptureArgs;
 
 #[derive(clap::Args)]
@@ -27,6 +28,10 @@ pub struct Inspect {
     /// Write the pictures as CSV
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
+
+    /// Write each packet's fate and each repair as JSON lines
+    #[arg(long, value_name = "FILE", requires = "replay")]
+    events: Option<PathBuf>,
 
     /// Check the stream against its codec's reference decoder (Annex B) on a line of this rate
     #[arg(long, value_name = "KBPS", value_parser = parse_bitrate)]
@@ -54,7 +59,7 @@ impl Inspect {
     }
 
     fn outputs(&self) -> impl Iterator<Item = &Path> {
-        self.json.iter().chain(&self.csv).map(PathBuf::as_path)
+        self.json.iter().chain(&self.csv).chain(&self.events).map(PathBuf::as_path)
     }
 
     fn list_capture(
@@ -67,9 +72,13 @@ impl Inspect {
             self.annex_b.is_none(),
             Usage("--annex-b is for a stream on a circuit, not a capture".into())
         );
-        let (totals, faults) = self.capture.list(input, table, &mut log)?;
+        let mut events = self.events.as_deref().map(EventLog::create).transpose()?;
+        let (totals, faults) = self.capture.list(input, table, &mut log, events.as_mut())?;
         print_summary(totals, self.outputs())?;
-        self.salvage.conclude(&faults, totals.pictures(), self.outputs(), || log.finish(&totals))
+        self.salvage.conclude(&faults, totals.pictures(), self.outputs(), || {
+            events.map(EventLog::finish).transpose()?;
+            log.finish(&totals)
+        })
     }
 
     /// Rows go out as they are made, so that a stream of any length fits in memory.

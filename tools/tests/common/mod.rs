@@ -49,6 +49,20 @@ impl Sandbox {
         serde_json::from_slice(&self.read(name)).expect(name)
     }
 
+    /// The JSON on each line of the file `name`.
+    #[track_caller]
+    pub fn json_lines(&self, name: &str) -> Vec<serde_json::Value> {
+        self.text(name).lines().map(|line| serde_json::from_str(line).expect(line)).collect()
+    }
+
+    /// Chromium, ready to print `page` as its scripts leave it.
+    pub fn chromium(&self, page: &str) -> Command {
+        // Root cannot use the browser's sandbox, and the page is our own.
+        let flags = "--headless --no-sandbox --disable-gpu --disable-background-networking \
+                     --disable-component-update --user-data-dir=profile --dump-dom";
+        self.program("chromium", &format!("{flags} 'file://{}'", self.path(page).display()))
+    }
+
     /// The names in the folder, hidden ones too, sorted.
     pub fn files(&self) -> Vec<String> {
         let entries = fs::read_dir(self.0.path()).unwrap();

@@ -3,6 +3,7 @@
 mod record;
 mod scenario;
 mod simulate;
+mod watchers;
 
 pub use scenario::Scenario;
 pub use simulate::SimulateArgs;

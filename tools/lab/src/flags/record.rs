@@ -1,5 +1,7 @@
 //! The JSON and CSV of `simulate`: every scheme's results, and how to get them again.
 
+use std::ffi::OsString;
+
 use anyhow::Result;
 use clap::{Args, CommandFactory};
 use rescu_media::output::FrameLog;
@@ -28,6 +30,7 @@ struct Rival<'a> {
 pub(super) fn write(
     mut log: FrameLog,
     runs: &[Run],
+    words: &[OsString],
     in_force: impl IntoIterator<Item = (&'static str, Value)>,
 ) -> Result<()> {
     let subject = &runs[0].outcome;
@@ -36,7 +39,7 @@ pub(super) fn write(
         let label = Label { scheme: name };
         outcome.frames.iter().try_for_each(|frame| log.add_to_csv(&(frame, &label)))?;
     }
-    let mut settings = given_settings()?;
+    let mut settings = given_settings(words)?;
     for (flag, value) in in_force {
         settings.entry(flag).or_insert(value);
     }
@@ -53,9 +56,9 @@ pub(super) fn write(
 }
 
 /// The flags of this command that fix its result, as an experiment file names them.
-fn given_settings() -> Result<Map<String, Value>> {
+fn given_settings(words: &[OsString]) -> Result<Map<String, Value>> {
     let command = SimulateArgs::augment_args(clap::Command::new("simulate"));
-    let matches = command.try_get_matches_from(std::env::args_os().skip(1))?;
+    let matches = command.try_get_matches_from(words)?;
     let scenario = Scenario::command();
     let settings = scenario.get_arguments().filter_map(|argument| {
         let id = argument.get_id().as_str();
@@ -70,9 +73,9 @@ fn given_settings() -> Result<Map<String, Value>> {
 }
 
 /// This command, as a shell would take it again.
-pub(super) fn command_line() -> String {
+pub(super) fn command_line(words: &[OsString]) -> String {
     let is_plain = |character: char| character.is_alphanumeric() || "%+,-./:=_".contains(character);
-    let words = std::env::args_os().skip(1).map(|word| match word.to_string_lossy() {
+    let words = words.iter().map(|word| match word.to_string_lossy() {
         word if word.chars().all(is_plain) => format!(" {word}"),
         word => format!(" '{}'", word.replace('\'', r"'\''")),
     });

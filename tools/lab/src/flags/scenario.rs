@@ -7,7 +7,7 @@ use anyhow::Result;
 use rescu::{FrameRate, Quant, Scheme};
 use rescu_codec::Syntax;
 use rescu_media::flags::{CodingArgs, InputArgs, Usage};
-use rescu_media::video::Source;
+use rescu_media::video::{Memory, Source};
 use rescu_net::flags::{ChannelArgs, PlayoutArgs, RecoveryArgs};
 use serde_json::Value;
 
@@ -37,6 +37,10 @@ pub struct Scenario {
 impl Scenario {
     pub(super) fn clip(&self) -> &Path {
         self.input.path()
+    }
+
+    pub(super) fn set_pictures(&mut self, pictures: Memory) {
+        self.input.set_pictures(pictures);
     }
 
     pub(super) fn files(&self) -> impl Iterator<Item = &Path> {

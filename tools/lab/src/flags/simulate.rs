@@ -1,24 +1,25 @@
 //! `rescu simulate`.
 
+use std::ffi::OsString;
 use std::io::Write;
 use std::path::PathBuf;
-use std::time::Duration;
 
 use anyhow::{Result, ensure};
-use indicatif::ProgressBar;
 use rescu::Scheme;
 use rescu_media::flags::{Threads, Usage};
 use rescu_media::output::{
     FrameLog, Output, is_standard_stream, notice, print_summary, refuse_overwrite,
 };
-use rescu_media::video::{Sink, Source};
+use rescu_media::video::{Memory, Sink, Source};
 use rescu_net::capture::SimulatedWire;
+use rescu_net::events::EventLog;
 use rescu_net::flags::scheme_parser;
 
 use super::record::{self, command_line};
 use super::scenario::Scenario;
+use super::watchers::Watchers;
 use crate::report::{Comparison, Run, Stills, save_charts, simulation_charts, simulation_page};
-use crate::simulate::{self, Direction, Observer, Settings, View};
+use crate::simulate::{Observer, Settings};
 use crate::sweep::Flags;
 
 /// The arguments of `simulate`.
@@ -36,6 +37,9 @@ pub struct SimulateArgs {
     /// Write the packets as a capture at the receiver, for Wireshark or `rescu decode`
     #[arg(long, value_name = "FILE")]
     pcap: Option<PathBuf>,
+    /// Write each packet's fate and each repair as JSON lines
+    #[arg(long, value_name = "FILE")]
+    events: Option<PathBuf>,
     /// Write an HTML report with charts and pictures, which works offline
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
@@ -54,39 +58,37 @@ pub struct SimulateArgs {
     scenario: Scenario,
 }
 
-/// Where a run's pictures go.
-struct Watchers {
-    video: Option<Sink>,
-    wire: Option<SimulatedWire>,
-    stills: Option<Stills>,
-    progress: ProgressBar,
-}
-
-impl Observer for Watchers {
-    fn picture(&mut self, view: &View<'_>) -> Result<()> {
-        self.progress.inc(1);
-        if let Some(video) = &mut self.video {
-            video.write(view.shown)?;
-        }
-        self.stills.iter_mut().try_for_each(|stills| stills.picture(view))
-    }
-
-    fn packet(&mut self, now: Duration, direction: Direction, datagram: &[u8]) -> Result<()> {
-        self.wire.iter_mut().try_for_each(|wire| match direction {
-            Direction::Forward => wire.arrives(now, datagram),
-            Direction::Back => wire.leaves(now, datagram),
-        })
-    }
-}
-
 impl SimulateArgs {
-    /// Runs the simulation, and writes what the flags ask for.
+    /// Runs the simulation for the command, whose arguments are the process's.
     pub fn run(self) -> Result<()> {
-        let outputs = || {
-            [&self.output, &self.json, &self.csv, &self.pcap, &self.report].into_iter().flatten()
-        };
+        let words: Vec<_> = std::env::args_os().skip(1).collect();
+        let runs = self.perform(&words, &mut (), &mut ())?;
+        let table = Comparison::of(&runs).map(|comparison| format!("{comparison}\n"));
+        let text: String = table.into_iter().chain(runs.iter().map(Run::to_string)).collect();
+        print_summary(text, self.outputs())
+    }
+
+    /// The same with these pictures in place of the input that it names.
+    pub fn with_pictures(mut self, pictures: Memory) -> Self {
+        self.scenario.set_pictures(pictures);
+        self
+    }
+
+    fn outputs(&self) -> impl Iterator<Item = &PathBuf> {
+        let Self { output, json, csv, pcap, events, report, .. } = self;
+        [output, json, csv, pcap, events, report].into_iter().flatten()
+    }
+
+    /// Runs the scheme and then its rivals, each under its observer, and writes the files that the
+    /// flags name. `words` are `simulate` and the arguments that these flags were parsed from.
+    pub fn perform(
+        &self,
+        words: &[OsString],
+        of_subject: &mut dyn Observer,
+        of_rivals: &mut dyn Observer,
+    ) -> Result<Vec<Run>> {
         self.output.iter().try_for_each(|path| Sink::check_name(path))?;
-        refuse_overwrite(self.scenario.files(), outputs())?;
+        refuse_overwrite(self.scenario.files(), self.outputs())?;
         ensure!(
             self.compare.is_empty() || !is_standard_stream(self.scenario.clip()),
             Usage("--compare reads the input again, so it cannot be standard input".into())
@@ -96,42 +98,36 @@ impl SimulateArgs {
         let report = self.report.as_deref().map(Output::create).transpose()?;
         let (size, frame_rate) = (source.size(), source.frame_rate());
         let video = self.output.as_ref().map(|path| Sink::create(path, size, frame_rate));
-        let wire = self.pcap.as_deref().map(SimulatedWire::create);
-        let stills = report.is_some().then(|| Stills::new(self.report_around, self.compare.len()));
-
-        let scheme = self.scenario.scheme();
-        let mut runs = vec![watch(
-            scheme,
-            &settings,
-            &mut source,
-            video.transpose()?,
-            wire.transpose()?,
-            stills,
-        )?];
+        let watchers = Watchers {
+            video: video.transpose()?,
+            wire: self.pcap.as_deref().map(SimulatedWire::create).transpose()?,
+            events: self.events.as_deref().map(EventLog::create).transpose()?,
+            stills: report.is_some().then(|| Stills::new(self.report_around, self.compare.len())),
+            ..Watchers::new(&source, of_subject)
+        };
+        let mut runs = vec![watchers.watch(self.scenario.scheme(), &settings, &mut source)?];
         let in_force = self.scenario.in_force(&source, &settings);
         // Each rival reads the traces again, and they may be long.
         drop(settings);
         for &scheme in &self.compare {
             let (mut source, settings) = self.open(&self.scenario.rival(scheme))?;
             let stills = runs[0].stills.as_ref().map(Stills::alike);
-            runs.push(watch(scheme, &settings, &mut source, None, None, stills)?);
+            let watchers = Watchers { stills, ..Watchers::new(&source, of_rivals) };
+            runs.push(watchers.watch(scheme, &settings, &mut source)?);
         }
 
-        let outcome = &runs[0].outcome;
-        for mishap in &outcome.unmet_mishaps {
+        for mishap in &runs[0].outcome.unmet_mishaps {
             notice(format_args!("no packet {} was sent, so nothing happened to it", mishap.packet));
         }
-        record::write(log, &runs, in_force)?;
+        record::write(log, &runs, words, in_force)?;
         if let Some(mut report) = report {
-            write!(report, "{}", simulation_page(source.name(), &command_line(), &runs)?)?;
+            write!(report, "{}", simulation_page(source.name(), &command_line(words), &runs)?)?;
             report.commit()?;
         }
         if let Some(folder) = &self.charts {
             save_charts(&simulation_charts(&runs), folder)?;
         }
-        let table = Comparison::of(&runs).map(|comparison| format!("{comparison}\n"));
-        let text: String = table.into_iter().chain(runs.iter().map(Run::to_string)).collect();
-        print_summary(text, outputs())
+        Ok(runs)
     }
 
     fn open(&self, scenario: &Scenario) -> Result<(Source, Settings)> {
@@ -140,22 +136,4 @@ impl SimulateArgs {
             scenario.settings(source.syntax(), source.frame_rate(), self.threads.get())?;
         Ok((source, settings))
     }
-}
-
-fn watch(
-    scheme: Scheme,
-    settings: &Settings,
-    source: &mut Source,
-    video: Option<Sink>,
-    wire: Option<SimulatedWire>,
-    stills: Option<Stills>,
-) -> Result<Run> {
-    let progress = source.length_hint().map_or_else(ProgressBar::new_spinner, ProgressBar::new);
-    let mut watchers = Watchers { video, wire, stills, progress };
-    let outcome = simulate::run(settings, source, &mut watchers)?;
-    watchers.progress.finish_and_clear();
-    watchers.video.map(Sink::finish).transpose()?;
-    watchers.wire.map(SimulatedWire::finish).transpose()?;
-    watchers.stills.iter_mut().try_for_each(Stills::close)?;
-    Ok(Run { name: scheme.to_string(), outcome, stills: watchers.stills })
 }

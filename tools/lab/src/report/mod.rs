@@ -1,6 +1,7 @@
 //! Charts and HTML reports.
 
 mod axis;
+mod cascade;
 mod chart;
 mod comparison;
 mod markup;
@@ -9,6 +10,7 @@ mod series;
 mod simulation;
 mod stepper;
 mod stills;
+mod stories;
 
 pub use axis::Axis;
 pub use chart::{Chart, save_charts};

@@ -1,6 +1,7 @@
 const byId = (id) => document.getElementById(id);
 const colour = (name) => getComputedStyle(document.body).getPropertyValue(name);
 const { stills, rows } = data.runs[0];
+const cascades = unpackCascades();
 const slider = byId("slider");
 let current = 0;
 let timer = null;
@@ -82,6 +83,7 @@ function show(position) {
     paint(panels[at].map, still.shown, damage + packets, damageMap(still.map));
   });
   drawTimeline();
+  showCascade(stills[current], rows[current]);
 }
 
 function showNearest(index) {

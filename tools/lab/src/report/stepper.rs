@@ -1,4 +1,5 @@
-//! The part of a report that shows source, shown picture and damage side by side.
+//! The part of a report that shows source, shown picture and damage side by side, and
+//! the references behind them.
 
 use anyhow::Result;
 use serde_json::json;
@@ -37,13 +38,16 @@ pub(super) fn add(page: &mut Page, runs: &[(&str, &[Frame], &Stills)]) -> Result
         "frames": frames.len(),
         "size": stills.size.map(|size| [size.width(), size.height()]),
         "damage": damage.collect::<Vec<_>>(),
+        "cascades": stills.cascades().collect::<Vec<_>>(),
         "runs": runs.collect::<Vec<_>>(),
     });
     // Without a `<`, no name can end the script element.
     let data = serde_json::to_string(&data)?.replace('<', "\\u003c");
     page.markup(format_args!(
-        "{}<script>\nconst data = {data};\n{}</script>\n",
+        "{}<script>\nconst data = {data};\n{}{}{}</script>\n",
         include_str!("stepper.html"),
+        include_str!("cascade.js"),
+        include_str!("packets.js"),
         include_str!("stepper.js")
     ));
     Ok(())

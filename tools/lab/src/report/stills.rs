@@ -7,8 +7,10 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use image::codecs::jpeg::JpegEncoder;
 use rescu::{Picture, Size};
 use rescu_media::video::{stretch, to_rgb};
+use rescu_net::events::Entry;
 use serde::Serialize;
 
+use super::cascade::{Cascades, Recorder};
 use crate::simulate::{Observer, View};
 
 /// Pictures are kept or dropped in stretches this long, so that an error can be watched.
@@ -33,6 +35,10 @@ pub(super) struct Still {
 struct Stretch {
     interest: i64,
     stills: Vec<Still>,
+    /// Only the first run of a report has them.
+    cascades: Option<Cascades>,
+    /// What it takes in the page.
+    bytes: usize,
 }
 
 enum Choice {
@@ -50,6 +56,7 @@ pub struct Stills {
     full: bool,
     /// The stretch in progress: each picture's index, source, shown picture and map.
     open: Vec<(u64, Picture, Picture, String)>,
+    recorder: Option<Recorder>,
     /// How much the damage has grown and shrunk in it.
     change: usize,
     last_damage: usize,
@@ -72,6 +79,7 @@ impl Stills {
 
     fn choosing(choice: Choice) -> Self {
         Self {
+            recorder: matches!(choice, Choice::Own { .. }).then(Recorder::default),
             choice,
             kept: BTreeMap::new(),
             full: false,
@@ -96,7 +104,9 @@ impl Stills {
                 None => (change as i64, Some(budget)),
             },
         };
-        if self.full && self.kept.values().all(|kept| kept.interest >= interest) {
+        let wanted = !self.full || self.kept.values().any(|kept| kept.interest < interest);
+        let cascades = self.recorder.as_mut().map_or(Ok(None), |it| it.close(wanted))?;
+        if !wanted {
             return Ok(());
         }
         let stills = pictures.into_iter().map(|(index, source, shown, map)| {
@@ -107,8 +117,9 @@ impl Stills {
                 map,
             })
         });
-        let stills = stills.collect::<Result<_>>()?;
-        self.kept.insert(number, Stretch { interest, stills });
+        let stills: Vec<_> = stills.collect::<Result<_>>()?;
+        let bytes = serde_json::to_string(&(&stills, &cascades))?.len();
+        self.kept.insert(number, Stretch { interest, stills, cascades, bytes });
         while self.kept.len() > 1 && budget.is_some_and(|budget| self.bytes() > budget) {
             let later_first = self.kept.iter().rev();
             let dullest = later_first.min_by_key(|(_, stretch)| stretch.interest);
@@ -123,11 +134,12 @@ impl Stills {
         self.kept.values().flat_map(|stretch| &stretch.stills)
     }
 
+    pub(super) fn cascades(&self) -> impl Iterator<Item = &Cascades> {
+        self.kept.values().flat_map(|stretch| &stretch.cascades)
+    }
+
     fn bytes(&self) -> usize {
-        let size = |Still { source, shown, map, .. }: &Still| {
-            source.as_ref().map_or(0, String::len) + shown.len() + map.len()
-        };
-        self.iter().map(size).sum()
+        self.kept.values().map(|stretch| stretch.bytes).sum()
     }
 }
 
@@ -140,6 +152,9 @@ impl Observer for Stills {
         };
         let map = self.size.insert(view.shown.size()).macroblocks().map(state).collect();
         self.open.push((view.index, shrink(view.source)?, shrink(view.shown)?, map));
+        if let Some(recorder) = &mut self.recorder {
+            recorder.picture(view.index, view.time, view.shown, view.cascade)?;
+        }
         self.change += view.damaged.len().abs_diff(self.last_damage);
         self.last_damage = view.damaged.len();
         if (view.index + 1).is_multiple_of(STRETCH) {
@@ -147,10 +162,19 @@ impl Observer for Stills {
         }
         Ok(())
     }
+
+    fn wants_events(&self) -> bool {
+        self.recorder.is_some()
+    }
+
+    fn event(&mut self, entry: &Entry) -> Result<()> {
+        self.recorder.iter_mut().for_each(|recorder| recorder.event(entry));
+        Ok(())
+    }
 }
 
 /// `picture` at the largest whole fraction of its size that the page has a use for.
-fn shrink(picture: &Picture) -> Result<Picture> {
+pub(super) fn shrink(picture: &Picture) -> Result<Picture> {
     let (width, height) = (picture.size().width(), picture.size().height());
     match ((width * height) as f64 / MAX_AREA as f64).sqrt().ceil() as usize {
         1 => Ok(picture.clone()),
@@ -158,7 +182,7 @@ fn shrink(picture: &Picture) -> Result<Picture> {
     }
 }
 
-fn jpeg(picture: &Picture) -> Result<String> {
+pub(super) fn jpeg(picture: &Picture) -> Result<String> {
     let mut bytes = Vec::new();
     JpegEncoder::new_with_quality(&mut bytes, JPEG_QUALITY).encode_image(&to_rgb(picture))?;
     Ok(BASE64_STANDARD.encode(bytes))

@@ -139,10 +139,12 @@ impl Ledger {
         self.blame.add(&mut self.frames, picture.index, shown);
         View {
             index: picture.index,
+            time: picture.display,
             source: &picture.source,
             shown: shown.picture(),
             damaged,
             concealed: shown.concealed_region(),
+            cascade: shown.cascade(),
         }
     }
 

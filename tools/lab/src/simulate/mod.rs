@@ -4,6 +4,7 @@
 //! library's own and learn of each other only through packets.
 
 mod blame;
+mod chronicle;
 mod frame;
 mod ledger;
 mod summary;
@@ -13,13 +14,14 @@ mod world;
 use std::time::Duration;
 
 use anyhow::Result;
-use rescu::{Picture, ReceiverConfig, Region, SenderConfig};
+use rescu::{Layer, Picture, ReceiverConfig, Region, SenderConfig, Transmit};
 
 pub use frame::{Frame, PictureKind};
 pub use summary::Summary;
 pub use world::{check, run};
 
 use rescu_net::channel::{ChannelConfig, Mishap};
+use rescu_net::events::Entry;
 
 /// Everything that fixes a simulation, but for its pictures.
 #[derive(Clone, Debug)]
@@ -49,6 +51,8 @@ pub struct Outcome {
 pub struct View<'a> {
     /// The picture's place in the source, from 0.
     pub index: u64,
+    /// When it is shown.
+    pub time: Duration,
     /// What the camera saw.
     pub source: &'a Picture,
     /// What the viewer sees.
@@ -57,6 +61,8 @@ pub struct View<'a> {
     pub damaged: Region,
     /// The macroblocks that had not arrived.
     pub concealed: &'a Region,
+    /// The picture and its references, for an observer that wants events.
+    pub cascade: &'a [Layer],
 }
 
 /// Which way a packet goes.
@@ -73,6 +79,26 @@ pub trait Observer {
     /// Sees each picture, in order.
     fn picture(&mut self, _view: &View<'_>) -> Result<()> {
         Ok(())
+    }
+
+    /// Whether to have the Receiver tell its events.
+    fn wants_events(&self) -> bool {
+        false
+    }
+
+    /// Sees each event, if it wants them.
+    fn event(&mut self, _entry: &Entry) -> Result<()> {
+        Ok(())
+    }
+
+    /// Has the last word on when a packet that leaves the sender `now` arrives; `None` for never.
+    fn carry(
+        &mut self,
+        _now: Duration,
+        _packet: &Transmit,
+        arrival: Option<Duration>,
+    ) -> Result<Option<Duration>> {
+        Ok(arrival)
     }
 
     /// Sees each datagram as a capture at the receiver would: when it arrives there, or leaves.

@@ -6,7 +6,9 @@ use anyhow::{Context, Result, ensure};
 use rescu::{FrameRate, PeerId, Picture, Receiver, Sender};
 use rescu_media::video::Source;
 use rescu_net::channel::{Channel, InFlight};
+use rescu_net::events::Name;
 
+use super::chronicle::Chronicle;
 use super::ledger::{Ledger, Pending};
 use super::timetable::Timetable;
 use super::{Direction, Observer, Outcome, Settings, Summary};
@@ -22,7 +24,7 @@ pub fn run(
     source: &mut Source,
     observer: &mut dyn Observer,
 ) -> Result<Outcome> {
-    let mut world = World::new(settings, source)?;
+    let mut world = World::new(settings, source, observer.wants_events())?;
     let mut next = Some(Duration::ZERO);
     // The order inside one moment lets a packet that arrives exactly at display time count.
     while let Some(now) = next {
@@ -33,13 +35,15 @@ pub fn run(
         if world.next_capture == Some(now) {
             world.capture(now, source)?;
         }
-        world.transmit(now);
+        world.transmit(now, observer)?;
         while let Some(datagram) = world.forward.pop(now) {
             observer.packet(now, Direction::Forward, &datagram)?;
             world.receiver.handle_packet(now, &datagram);
         }
+        world.tell(observer)?;
         world.show(now, observer)?;
         world.feed_back(now, observer)?;
+        world.tell(observer)?;
         next = world.next_event(now);
     }
     Ok(world.outcome(source.frame_rate()))
@@ -62,19 +66,20 @@ struct World<'a> {
     /// `None` once the source has ended.
     next_capture: Option<Duration>,
     ledger: Ledger,
+    /// Present if events are wanted.
+    chronicle: Option<Chronicle>,
     /// Pictures that have been shown, kept for their memory.
     spare: Vec<Pending>,
 }
 
 impl<'a> World<'a> {
-    fn new(settings: &'a Settings, source: &Source) -> Result<Self> {
+    fn new(settings: &'a Settings, source: &Source, events: bool) -> Result<Self> {
         let (sender, timetable) = start(settings, source.frame_rate())?;
         // Each picture's own time is set when its turn comes.
         let schedule = sender.schedule(Duration::ZERO);
+        let config = settings.receiver.clone().with_any_size().with_schedule(schedule);
         Ok(Self {
-            receiver: Receiver::new(
-                settings.receiver.clone().with_any_size().with_schedule(schedule),
-            ),
+            receiver: Receiver::new(if events { config.with_events() } else { config }),
             sender,
             channel: Channel::new(settings.channel.clone()),
             forward: InFlight::default(),
@@ -82,6 +87,7 @@ impl<'a> World<'a> {
             timetable,
             next_capture: Some(Duration::ZERO),
             ledger: Ledger::new(source.active_area()),
+            chronicle: events.then(Chronicle::default),
             spare: Vec::new(),
         })
     }
@@ -120,15 +126,34 @@ impl<'a> World<'a> {
         }
     }
 
-    fn transmit(&mut self, now: Duration) {
+    fn transmit(&mut self, now: Duration, observer: &mut dyn Observer) -> Result<()> {
         while let Some(packet) = self.sender.poll_transmit(now) {
             let origin = packet.origin.map(|(picture, place)| (picture.get(), place));
             let arrival = self.channel.forward(now, packet.data.len(), origin);
+            let arrival = observer.carry(now, &packet, arrival)?;
             self.ledger.sent(&packet, arrival);
+            if let Some(chronicle) = &mut self.chronicle {
+                let mut entry = chronicle.sent(now, &packet, self.ledger.frames.len() as u64 - 1);
+                observer.event(&entry)?;
+                if arrival.is_none() {
+                    entry.event = Name::Lost;
+                    observer.event(&entry)?;
+                }
+            }
             if let Some(arrival) = arrival {
                 self.forward.push(arrival, packet.data);
             }
         }
+        Ok(())
+    }
+
+    /// Passes the Receiver's events on.
+    fn tell(&mut self, observer: &mut dyn Observer) -> Result<()> {
+        while let Some((event, chronicle)) = self.receiver.poll_event().zip(self.chronicle.as_ref())
+        {
+            chronicle.received(&event).iter().try_for_each(|entry| observer.event(entry))?;
+        }
+        Ok(())
     }
 
     fn show(&mut self, now: Duration, observer: &mut dyn Observer) -> Result<()> {

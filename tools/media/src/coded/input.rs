@@ -7,14 +7,15 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 use flate2::read::MultiGzDecoder;
+use rescu::DecodedPicture;
 use rescu::container::{Header, MAGIC, Reader, Record};
-use rescu::{DecodeError, DecodedPicture, Decoder, SyntaxError};
-use rescu_codec::{Codec, PictureHeader, Sniffer};
+use rescu_codec::{Codec, Sniffer};
 
 use super::faults::Faults;
-use super::signature::is_capture;
+use super::reading::{Ending, Reading};
+use super::signature::{is_capture, plain_codec, refuse_other_kinds};
 use crate::compression::refuse_compressed;
-use crate::output::{is_standard_stream, notice};
+use crate::output::is_standard_stream;
 
 /// Enough to tell any two kinds of input apart, and little enough not to stall a live pipe.
 const SIGNATURE_BYTES: usize = 16;
@@ -28,33 +29,35 @@ pub struct CodedInput {
     rest: Box<dyn Read>,
 }
 
-/// What is known of a stream once all its pictures have been decoded.
-#[non_exhaustive]
-pub struct Ending {
-    /// What was wrong with it.
-    pub faults: Faults,
-    /// The pictures of its source, if it counts them.
-    pub source_length: Option<u64>,
-}
-
 impl CodedInput {
     /// Opens a file, or standard input for `-`.
     pub fn open(path: &Path) -> Result<Self> {
         let is_piped = is_standard_stream(path);
         let name = if is_piped { "standard input".to_owned() } else { path.display().to_string() };
-        let is_file = path.is_file();
-        let open = || -> io::Result<_> {
-            let mut rest: Box<dyn Read> =
-                if is_piped { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
+        let rest: Box<dyn Read> = if is_piped {
+            Box::new(io::stdin())
+        } else {
+            Box::new(File::open(path).with_context(|| format!("cannot read {name}"))?)
+        };
+        Self::start(name, path.is_file(), rest)
+    }
+
+    /// A stream that is in memory, under a `name` for messages.
+    pub fn from_bytes(name: &str, bytes: Vec<u8>) -> Result<Self> {
+        Self::start(name.to_owned(), true, Box::new(Cursor::new(bytes)))
+    }
+
+    fn start(name: String, is_file: bool, mut rest: Box<dyn Read>) -> Result<Self> {
+        let mut read_head = || -> io::Result<_> {
             let mut head = vec![0; CHUNK_BYTES];
             let len = rest.read(&mut head)?;
             head.truncate(len);
             rest.by_ref()
                 .take(SIGNATURE_BYTES.saturating_sub(len) as u64)
                 .read_to_end(&mut head)?;
-            Ok((head, rest))
+            Ok(head)
         };
-        let (head, rest) = open().with_context(|| format!("cannot read {name}"))?;
+        let head = read_head().with_context(|| format!("cannot read {name}"))?;
         ensure!(!head.is_empty(), "{name} is empty");
         // Capture tools write gzip themselves. Any other compressed file is given by mistake.
         let mut unpacked = [0; SIGNATURE_BYTES];
@@ -114,48 +117,12 @@ impl CodedInput {
     ///
     /// An input of which nothing can be decoded is an error. Lesser faults are returned.
     pub fn decode(self, mut take: impl FnMut(&DecodedPicture<'_>) -> Result<()>) -> Result<Ending> {
-        self.refuse_other_kinds()?;
-        let (mut decoder, mut faults) = (Decoder::new().with_any_size(), Faults::new(&self.name));
-        let (name, begins_well) =
-            (self.name.clone(), self.plain_codec().is_some() || self.begins_rescu());
-        let (mut any_use, mut is_sound, mut incomplete) = (false, true, 0u64);
-        let mut refusals = Vec::new();
+        let mut reading = Reading::new(&self.name, &self.head)?;
         self.for_each_chunk(|chunk| {
-            match chunk {
-                Some(chunk) => decoder.push(chunk),
-                None => decoder.finish(),
-            }
-            while let Some(outcome) = decoder.next_picture().transpose() {
-                match outcome {
-                    Ok(decoded) => {
-                        incomplete += u64::from(is_sound && !decoded.concealed_region().is_empty());
-                        // Any bytes hold something like a damaged picture, sooner or later.
-                        any_use |= std::mem::replace(&mut is_sound, true)
-                            || begins_well && decoded.modes().sent() > 0;
-                        take(&decoded)?;
-                    }
-                    Err(DecodeError::Refused { cause, .. }) if refusals.contains(&cause) => {}
-                    Err(fault) => {
-                        if let DecodeError::Refused { cause, .. } = fault {
-                            refusals.push(cause);
-                        }
-                        is_sound &= !matches!(fault, DecodeError::Syntax { .. });
-                        faults.add(fault);
-                    }
-                }
-            }
+            reading.push(chunk, &mut take)?;
             Ok(ControlFlow::Continue(()))
         })?;
-        if !any_use {
-            ensure!(begins_well, "{name}: {}", DecodeError::Unrecognised);
-            return Err(faults.into_failure());
-        }
-        if incomplete > 0 && faults.is_empty() {
-            notice(format_args!(
-                "{name}: {incomplete} pictures lack GOBs, which keep their earlier content"
-            ));
-        }
-        Ok(Ending { faults, source_length: decoder.source_length() })
+        reading.conclude()
     }
 
     /// Gives `take` each intact record of a `.rescu` file, until it has had enough.
@@ -163,8 +130,8 @@ impl CodedInput {
         self,
         mut take: impl FnMut(&Record<'_>) -> Result<ControlFlow<()>>,
     ) -> Result<Faults> {
-        self.refuse_other_kinds()?;
-        if let Some(codec) = self.plain_codec() {
+        refuse_other_kinds(&self.name, &self.head)?;
+        if let Some(codec) = plain_codec(&self.head) {
             bail!("{} is plain {codec} already, not a .rescu file", self.name);
         }
         let (mut reader, mut faults) = (Reader::new().with_any_size(), Faults::new(&self.name));
@@ -186,15 +153,6 @@ impl CodedInput {
         })?;
         ensure!(is_rescu, "{name} is not a .rescu file");
         Ok(faults)
-    }
-
-    /// The codec whose picture header the input begins with.
-    fn plain_codec(&self) -> Option<Codec> {
-        // H.263's start code holds H.261's.
-        [Codec::H263, Codec::H261].into_iter().find(|&codec| {
-            let header = PictureHeader::read(codec, &self.head, 0..8 * self.head.len());
-            matches!(header, Ok(_) | Err(SyntaxError::Annex(_) | SyntaxError::NoFullHeader))
-        })
     }
 
     fn begins_rescu(&self) -> bool {
@@ -219,25 +177,6 @@ impl CodedInput {
             }
             reader.consume(len);
         }
-    }
-
-    /// A plain stream has no signature, and any large file holds what look like its start codes. So the
-    /// files that are given by mistake are known by their own signatures.
-    fn refuse_other_kinds(&self) -> Result<()> {
-        let name = &self.name;
-        let has = |at: usize, signature: &[u8]| {
-            self.head.get(at..).is_some_and(|rest| rest.starts_with(signature))
-        };
-        if has(0, b"YUV4MPEG2") {
-            bail!("{name} is Y4M, not a coded stream: `rescu encode` makes one from it");
-        }
-        if has(0, b"RIFF") || has(4, b"ftyp") || has(0, b"\x1a\x45\xdf\xa3") {
-            bail!(
-                "{name} is an AVI, MP4, MOV, 3GP or Matroska file. If it holds H.261 or H.263, unwrap \
-                 that with: ffmpeg -i IN -c:v copy OUT.h261 (or OUT.h263)"
-            );
-        }
-        Ok(())
     }
 }
 

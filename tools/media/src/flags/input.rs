@@ -8,7 +8,7 @@ use rescu::{Codec, FrameRate};
 use rescu_codec::Syntax;
 
 use super::usage::Usage;
-use crate::video::{Size, Source, SourceOptions};
+use crate::video::{Memory, Size, Source, SourceOptions};
 
 /// The input and how to read it.
 #[derive(Clone, Debug, clap::Args)]
@@ -20,6 +20,9 @@ pub struct InputArgs {
 
     #[command(flatten)]
     reading: ReadingArgs,
+
+    #[arg(skip)]
+    memory: Option<Memory>,
 }
 
 /// How to read an input.
@@ -67,7 +70,12 @@ impl InputArgs {
 
     /// The options as plain data.
     pub fn options(&self) -> SourceOptions {
-        self.reading.options()
+        SourceOptions { memory: self.memory.clone(), ..self.reading.options() }
+    }
+
+    /// Reads `pictures`, for which `IN` is then only a name.
+    pub fn set_pictures(&mut self, pictures: Memory) {
+        self.memory = Some(pictures);
     }
 
     /// The same with `codec`, unless another was given.
@@ -106,6 +114,7 @@ impl ReadingArgs {
             looped: self.looped,
             fps: self.fps,
             step: self.step.and_then(NonZeroU32::new),
+            memory: None,
         }
     }
 

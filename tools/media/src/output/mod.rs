@@ -2,19 +2,19 @@
 
 mod file;
 mod frame_log;
+mod notice;
 mod overwrite;
 mod staging;
 mod table;
 
 use std::borrow::Cow;
-use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::Path;
-use std::sync::{Mutex, PoisonError};
 
 pub use file::Output;
 pub use frame_log::FrameLog;
+pub use notice::{gather_notices, notice};
 pub use overwrite::refuse_overwrite;
 pub(crate) use staging::Staged;
 pub use staging::abandon;
@@ -41,18 +41,6 @@ pub fn print_summary(
         Ok(io::stderr().write_all(text.to_string().as_bytes())?)
     } else {
         print(text)
-    }
-}
-
-/// Tells the user something on standard error, once however often a sweep or a loop meets it.
-pub fn notice(message: impl Display) {
-    static GIVEN: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
-    let line = format!("rescu: {message}\n");
-    let mut given = GIVEN.lock().unwrap_or_else(PoisonError::into_inner);
-    if !given.contains(&line) {
-        // With standard error gone there is nobody left to tell.
-        let _ = io::stderr().write_all(line.as_bytes());
-        given.insert(line);
     }
 }
 

@@ -11,6 +11,7 @@ use super::demo;
 use super::feed::{Description, Feed};
 use super::framing::{Area, Framing};
 use super::layout::{Layout, Size};
+use super::memory::Memory;
 use super::open::{is_demo, is_pipe, name_of, open};
 use super::shape::{is_standard, natural_size, size_name};
 use crate::output::notice;
@@ -34,9 +35,18 @@ pub struct SourceOptions {
     pub fps: Option<FrameRate>,
     /// Keep one picture in this many.
     pub step: Option<NonZeroU32>,
+    /// Pictures to read in place of the file, which then only gives its name.
+    pub memory: Option<Memory>,
 }
 
 impl SourceOptions {
+    fn open(&self, path: &Path) -> Result<Box<dyn Feed>> {
+        match &self.memory {
+            Some(memory) => Ok(memory.feed(&name_of(path))),
+            None => open(path, self.size),
+        }
+    }
+
     fn step(&self) -> u32 {
         self.step.map_or(1, NonZeroU32::get)
     }
@@ -75,7 +85,7 @@ impl Clip {
             !(options.looped && is_pipe(path)),
             "--loop cannot replay a pipe: save it to a file first"
         );
-        let feed = open(path, options.size)?;
+        let feed = options.open(path)?;
         let description = feed.description();
         let (name, layout) = (name_of(path), description.layout);
         let own_rate = description.frame_rate.unwrap_or(FrameRate::H261);
@@ -243,7 +253,7 @@ impl Clip {
                 }
                 return Ok(false);
             }
-            let feed = open(&self.path, self.options.size)?;
+            let feed = self.options.open(&self.path)?;
             ensure!(
                 feed.description().layout == self.description.layout,
                 "it changed while being read"

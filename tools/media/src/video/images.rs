@@ -43,11 +43,7 @@ impl Images {
         report_gaps(path, &files);
         let (_, size) = load(first)?;
         let description = Description {
-            layout: Layout {
-                sampling: Sampling::FromRgb,
-                matrix: Some(Matrix::Bt601),
-                ..Layout::plain(size)
-            },
+            layout: rgb_layout(size),
             frame_rate: None,
             length: Some(files.len() as u64),
         };
@@ -78,29 +74,33 @@ impl Feed for Images {
             file.display()
         );
 
-        let (width, height) = image.dimensions();
-        let (y, chroma) = frame.split_at_mut(size.area());
-        let (cb, cr) = chroma.split_at_mut(size.area());
-        let mut planes = YuvPlanarImageMut {
-            y_plane: BufferStoreMut::Borrowed(y),
-            u_plane: BufferStoreMut::Borrowed(cb),
-            v_plane: BufferStoreMut::Borrowed(cr),
-            y_stride: width,
-            u_stride: width,
-            v_stride: width,
-            width,
-            height,
-        };
-        yuv::rgb_to_yuv444(
-            &mut planes,
-            &image,
-            3 * width,
-            RANGE,
-            MATRIX,
-            YuvConversionMode::Balanced,
-        )?;
+        from_rgb(&image, size, frame)?;
         Ok(true)
     }
+}
+
+/// That of the frames which [`from_rgb`] makes.
+pub(super) fn rgb_layout(size: Size) -> Layout {
+    Layout { sampling: Sampling::FromRgb, matrix: Some(Matrix::Bt601), ..Layout::plain(size) }
+}
+
+/// Fills a 4:4:4 `frame` from the pixels of an `image`.
+pub(super) fn from_rgb(image: &[u8], size: Size, frame: &mut [u8]) -> Result<()> {
+    let (width, height) = (size.width() as u32, size.height() as u32);
+    let (y, chroma) = frame.split_at_mut(size.area());
+    let (cb, cr) = chroma.split_at_mut(size.area());
+    let mut planes = YuvPlanarImageMut {
+        y_plane: BufferStoreMut::Borrowed(y),
+        u_plane: BufferStoreMut::Borrowed(cb),
+        v_plane: BufferStoreMut::Borrowed(cr),
+        y_stride: width,
+        u_stride: width,
+        v_stride: width,
+        width,
+        height,
+    };
+    yuv::rgb_to_yuv444(&mut planes, image, 3 * width, RANGE, MATRIX, YuvConversionMode::Balanced)?;
+    Ok(())
 }
 
 fn report_gaps(path: &Path, files: &[PathBuf]) {

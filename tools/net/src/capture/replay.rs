@@ -30,6 +30,8 @@ pub struct Playback {
     pub ssrc: Option<u32>,
     /// What counts as late.
     pub timing: Timing,
+    /// Whether to pass on the Receiver's own events.
+    pub events: bool,
 }
 
 /// What happens as a capture plays.
@@ -38,6 +40,8 @@ pub enum Event<'a> {
     Packet(&'a PacketInfo, usize),
     /// A new picture is shown.
     Picture(Showing),
+    /// The Receiver tells of a packet or a repair.
+    Receiver(rescu::Event),
 }
 
 /// Tells `watch` of every event.
@@ -57,7 +61,8 @@ pub fn play(
         Timing::Patient => PATIENCE,
         Timing::Replay(delay) => delay,
     };
-    let mut player = Player::new(ReceiverConfig::default().with_playout_delay(delay));
+    let config = ReceiverConfig::default().with_playout_delay(delay);
+    let mut player = Player::new(if playback.events { config.with_events() } else { config });
 
     let mut now = Duration::ZERO;
     loop {
@@ -80,9 +85,11 @@ pub fn play(
                 watch(Event::Packet(info, packet.data.len()))?;
             }
             player.handle_packet(now, &packet.data);
+            player.events().try_for_each(|event| watch(Event::Receiver(event)))?;
         }
     }
     player.drain(now).try_for_each(|showing| watch(Event::Picture(showing)))?;
+    player.events().try_for_each(|event| watch(Event::Receiver(event)))?;
 
     tell_what_was_left(&name, &reader, &selection);
     player.refusal().into_iter().for_each(|cause| faults.add(cause));

@@ -9,6 +9,7 @@ use rescu_media::flags::{Usage, values};
 use rescu_media::output::{FrameLog, Output, notice};
 
 use crate::capture::{Event, Listing, Playback, Row, Timing, play};
+use crate::events::EventLog;
 use crate::live::{ReceiveTotals, Showing};
 
 /// How to play a pcap or pcapng file.
@@ -46,9 +47,13 @@ impl CaptureArgs {
         Ok(applies)
     }
 
-    fn playback(&self) -> Playback {
+    fn playback(&self, events: bool) -> Playback {
         let replay = Timing::Replay(self.playout_delay.unwrap_or_default());
-        Playback { ssrc: self.ssrc, timing: if self.replay { replay } else { Timing::Patient } }
+        Playback {
+            ssrc: self.ssrc,
+            events,
+            timing: if self.replay { replay } else { Timing::Patient },
+        }
     }
 
     /// Whether every picture time is to have a picture, as at a live receiver.
@@ -62,9 +67,9 @@ impl CaptureArgs {
         input: CodedInput,
         mut show: impl FnMut(&Showing) -> Result<()>,
     ) -> Result<Faults> {
-        let (totals, faults) = play(input, self.playback(), |event| match event {
+        let (totals, faults) = play(input, self.playback(false), |event| match event {
             Event::Picture(showing) => show(&showing),
-            Event::Packet(..) => Ok(()),
+            Event::Packet(..) | Event::Receiver(_) => Ok(()),
         })?;
         if let damaged @ 1.. = totals.damaged_pictures() {
             notice(format_args!(
@@ -75,18 +80,22 @@ impl CaptureArgs {
         Ok(faults)
     }
 
-    /// Writes a row for each picture to `table` and to `log`.
+    /// Writes a row for each picture to `table` and to `log`, and a line for each event.
     pub fn list(
         &self,
         input: CodedInput,
         mut table: Option<Output>,
         log: &mut FrameLog,
+        mut events: Option<&mut EventLog>,
     ) -> Result<(ReceiveTotals, Faults)> {
         let (mut listing, mut heading) = (Listing::default(), Some(Row::HEADING));
-        let outcome = play(input, self.playback(), |event| match event {
+        let outcome = play(input, self.playback(events.is_some()), |event| match event {
             Event::Packet(info, bytes) => {
                 listing.packet(info, bytes);
                 Ok(())
+            }
+            Event::Receiver(event) => {
+                events.iter_mut().try_for_each(|log| log.add_received(&event))
             }
             Event::Picture(showing) => {
                 let row = listing.picture(&showing);

@@ -4,9 +4,11 @@
 mod capture;
 mod channel;
 mod decoding;
+mod ends;
 mod recovery;
 
 pub use capture::CaptureArgs;
 pub use channel::ChannelArgs;
 pub use decoding::DecodingArgs;
+pub use ends::{DestinationArgs, ListeningArgs};
 pub use recovery::{PlayoutArgs, RecoveryArgs, parse_cascade, scheme_parser};

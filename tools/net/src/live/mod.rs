@@ -3,6 +3,7 @@
 //! Each end is one loop on one thread, which waits only for the network and the clock. Whatever
 //! else can block, such as an input or an output pipe, has a thread of its own.
 
+mod broadcast;
 mod camera;
 mod clock;
 mod impairment;
@@ -19,15 +20,18 @@ mod status;
 mod totals;
 mod yardstick;
 
+pub use broadcast::{Sent, broadcast};
 pub use camera::Pace;
 pub use clock::random_seed;
+pub use mio::Waker;
 pub use player::{Player, Showing};
 pub use ports::{Ports, parse_address};
-pub use receive::{Ending, Listener};
+pub use receive::{Audience, Ending, Listener};
 pub use recording::Recording;
 pub use sdp::{Description, Payload, Pictures};
-pub use send::{Caller, SendTotals, Sent};
+pub use send::{Caller, SendTotals, Studio};
 pub use sockets::Datagram;
 pub use spool::Spool;
+pub use status::Status;
 pub use totals::ReceiveTotals;
 pub use yardstick::Yardstick;

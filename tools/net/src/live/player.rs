@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use rescu::{
-    DecodeError, FrameRate, Picture, PictureNumber, Receiver, ReceiverConfig, SyntaxError,
+    DecodeError, Event, FrameRate, Picture, PictureNumber, Receiver, ReceiverConfig, SyntaxError,
 };
 
 use super::totals::ReceiveTotals;
@@ -25,6 +25,8 @@ pub struct Showing {
     pub number: PictureNumber,
     /// Its RTP timestamp.
     pub timestamp: u32,
+    /// When it was to be shown.
+    pub due: Duration,
     /// How many macroblocks had not arrived.
     pub concealed: usize,
     /// How many may differ from the sender's.
@@ -92,6 +94,11 @@ impl Player {
         std::iter::from_fn(move || self.poll(now + LONGEST_WAIT).or_else(|| self.take()))
     }
 
+    /// The Receiver's events since the last call.
+    pub fn events(&mut self) -> impl Iterator<Item = Event> {
+        std::iter::from_fn(|| self.receiver.poll_event())
+    }
+
     /// What has been played so far.
     pub fn totals(&self) -> ReceiveTotals {
         self.totals.with(&self.receiver)
@@ -119,6 +126,7 @@ impl Player {
             picture: shown.picture().clone(),
             number,
             timestamp: shown.timestamp(),
+            due: shown.due(),
             concealed: shown.concealed_region().len(),
             damaged: shown.damaged_region().len(),
             frame_rate: FrameRate::H261,

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use anyhow::Result;
-use rescu::{PacketInfo, PacketKind};
+use rescu::{Event, PacketInfo, PacketKind};
 
 use super::clock::{Clock, UNIX_EPOCH};
 use super::impairment::Impairment;
@@ -12,8 +12,6 @@ use super::player::{Player, Showing};
 use super::ports::Ports;
 use super::reply::ReplyAddress;
 use super::sockets::{Datagram, Sockets};
-use super::spool::Spool;
-use super::status::Status;
 use super::totals::ReceiveTotals;
 use crate::channel::ChannelConfig;
 
@@ -29,6 +27,31 @@ pub struct Ending<'a> {
     pub stay: bool,
     /// When this is raised.
     pub stop: &'a AtomicBool,
+}
+
+/// Takes what a [`Listener`] plays. It must not make the listener wait.
+pub trait Audience {
+    /// Takes a picture at the time `now`.
+    fn show(&mut self, now: Duration, showing: Showing);
+
+    /// Takes one of those that were left at the end. Now it may take its time.
+    fn show_last(&mut self, now: Duration, showing: Showing) {
+        self.show(now, showing);
+    }
+
+    /// Whether it wants no more.
+    fn has_left(&self) -> bool {
+        false
+    }
+
+    /// Sees each datagram that the player gets or sends, with its Unix time.
+    fn datagram(&mut self, _time: Duration, _datagram: &Datagram) {}
+
+    /// Sees each of the Receiver's events.
+    fn event(&mut self, _event: Event) {}
+
+    /// Learns, many times a second, the totals and for how long the source has been silent.
+    fn progress(&mut self, now: Duration, totals: &ReceiveTotals, silence: Duration);
 }
 
 /// A receiver's sockets.
@@ -70,21 +93,18 @@ impl Listener {
         self.ports
     }
 
-    /// Plays what arrives into `pictures`, until that stops or the `ending` comes. `tap` sees each
-    /// datagram that the player gets or sends, with its Unix time.
-    pub fn run<T: Send + 'static>(
+    /// Plays what arrives, until the `audience` leaves or the `ending` comes.
+    pub fn run(
         mut self,
         player: &mut Player,
-        pictures: &mut Spool<Showing, T>,
-        mut tap: impl FnMut(Duration, &Datagram),
+        audience: &mut impl Audience,
         ending: Ending<'_>,
     ) -> Result<ReceiveTotals> {
         let clock = Clock::start();
-        let mut status = Status::start(clock.now());
         let mut last_heard = clock.now();
         loop {
             // Asked first, so that what had arrived by then is still played.
-            let stopping = ending.stop.load(Ordering::SeqCst) || pictures.has_stopped();
+            let stopping = ending.stop.load(Ordering::SeqCst) || audience.has_left();
             let arrivals = self.sockets.receive();
             let now = clock.now();
             for datagram in arrivals {
@@ -92,24 +112,25 @@ impl Listener {
                 self.path.send_forward(now, datagram, origin);
             }
             while let Some(datagram) = self.path.forward.pop(now) {
-                tap(now - UNIX_EPOCH, &datagram);
+                audience.datagram(now - UNIX_EPOCH, &datagram);
                 if self.play(now, &datagram, player) {
                     last_heard = now;
                 }
             }
             while let Some(showing) = player.poll(now) {
-                pictures.offer(showing);
+                audience.show(now, showing);
             }
-            self.answer(now, player, &mut tap);
+            self.answer(now, player, audience);
+            player.events().for_each(|event| audience.event(event));
             let totals = player.totals();
-            status.update(now, totals.wire_bytes(), || totals.status(now - last_heard));
+            audience.progress(now, &totals, now - last_heard);
 
             let deadline = ending.timeout.map(|timeout| last_heard + timeout);
             let is_hopeless = player.refusal().is_some() && totals.pictures() == 0;
             let is_over = !ending.stay && (is_hopeless || player.receiver.is_finished());
             if stopping || is_over || deadline.is_some_and(|deadline| deadline <= now) {
-                status.finish()?;
-                player.drain(now).for_each(|showing| pictures.push(showing));
+                player.drain(now).for_each(|showing| audience.show_last(now, showing));
+                player.events().for_each(|event| audience.event(event));
                 return Ok(player.totals());
             }
             let timers = [player.receiver.poll_timeout(), self.path.next_arrival()];
@@ -131,17 +152,12 @@ impl Listener {
         accepted
     }
 
-    fn answer(
-        &mut self,
-        now: Duration,
-        player: &mut Player,
-        tap: &mut impl FnMut(Duration, &Datagram),
-    ) {
+    fn answer(&mut self, now: Duration, player: &mut Player, audience: &mut impl Audience) {
         while let Some(data) = player.receiver.poll_feedback(now) {
             if let Some(to) = self.reply.get() {
                 let from = self.ports.rtcp();
                 let datagram = Datagram { from, to, data };
-                tap(now - UNIX_EPOCH, &datagram);
+                audience.datagram(now - UNIX_EPOCH, &datagram);
                 self.path.send_back(now, datagram);
             }
         }

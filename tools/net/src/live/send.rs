@@ -2,21 +2,18 @@
 
 use std::fmt;
 use std::net::SocketAddr;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::task::Poll;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
+use mio::Waker;
 use rescu::{PacketKind, PathEstimate, PeerId, Picture, Sender, SentPicture, Transmit};
-use rescu_media::video::Source;
 use serde::Serialize;
 
-use super::camera::{Camera, Pace};
 use super::clock::Clock;
 use super::impairment::Impairment;
 use super::ports::Ports;
 use super::sockets::{Datagram, Sockets, any_port_for};
-use super::spool::Spool;
 use super::status::{Status, kbps, milliseconds};
 use crate::channel::{ChannelConfig, UDP_IP_BYTES};
 
@@ -24,12 +21,26 @@ use crate::channel::{ChannelConfig, UDP_IP_BYTES};
 /// apart.
 const GOODBYE_REPEATS: (u32, Duration) = (4, Duration::from_millis(25));
 
-/// A picture that has been given to the Sender.
-pub struct Sent {
-    /// What became of it.
-    pub report: SentPicture,
-    /// What a receiver shows for it when nothing is lost.
-    pub reconstruction: Picture,
+/// Gives a [`Caller`] its pictures. It must not make the caller wait.
+pub trait Studio {
+    /// The next picture with its capture time, if one is due and has come, or `None` at the end.
+    /// The studio may first change the `sender` to suit it.
+    fn poll(
+        &mut self,
+        now: Duration,
+        sender: &mut Sender,
+    ) -> Poll<Option<Result<(Duration, Picture)>>>;
+
+    /// When to poll again, if no [waker](Caller::waker) is going to say.
+    fn due_after(&self, _now: Duration) -> Option<Duration> {
+        None
+    }
+
+    /// Learns what became of a picture, and what a receiver shows for it when nothing is lost.
+    fn sent(&mut self, _report: &SentPicture, _reconstruction: &Picture) {}
+
+    /// Learns the totals, many times a second.
+    fn progress(&mut self, now: Duration, totals: &SendTotals);
 }
 
 /// The way to one receiver.
@@ -47,8 +58,8 @@ pub struct Caller {
     /// Whether the user named the local port, for a receiver that answers from a port of its own.
     bound: bool,
     last_report: Option<Transmit>,
-    /// The capture times of the first picture and the last.
-    captures: Option<(Duration, Duration)>,
+    /// The capture time of the last picture, and the sum of the steps up to it.
+    span: Option<(Duration, Duration)>,
     totals: SendTotals,
 }
 
@@ -82,24 +93,21 @@ impl Caller {
             links,
             bound: bind.is_some(),
             last_report: None,
-            captures: None,
+            span: None,
             totals: SendTotals::default(),
         })
     }
 
-    /// Sends until `source` ends, `log` stops or `stop` is raised, and then says goodbye.
-    pub fn run<T: Send + 'static>(
-        mut self,
-        source: Source,
-        pace: Pace,
-        log: &mut Spool<Sent, T>,
-        stop: &AtomicBool,
-    ) -> Result<SendTotals> {
-        let interval = source.frame_rate().interval();
-        let mut camera = Some(Camera::start(source, pace, self.sockets.waker()?));
+    /// What another thread wakes the caller with when a picture has come. There can be only one.
+    pub fn waker(&self) -> Result<Waker> {
+        self.sockets.waker()
+    }
+
+    /// Sends pictures, which come `interval` apart, until the `studio` ends or fails, and then says
+    /// goodbye.
+    pub fn run(mut self, studio: &mut impl Studio, interval: Duration) -> Result<SendTotals> {
         let clock = Clock::start();
-        let mut status = Status::start(clock.now());
-        let mut failure = None;
+        let (mut is_on_air, mut failure) = (true, None);
         loop {
             let feedback = self.sockets.receive();
             let now = clock.now();
@@ -107,49 +115,47 @@ impl Caller {
                 self.hear(now, datagram);
             }
             self.exchange(now);
-            status.update(now, self.totals.wire_bytes, || self.totals.status());
+            let length = self.span.map_or(Duration::ZERO, |(_, length)| length + interval);
+            self.totals.wire_kbps = kbps(self.totals.wire_bytes, length);
+            studio.progress(now, &self.totals);
 
-            let stopping = stop.load(Ordering::SeqCst) || log.has_stopped();
-            match camera.as_mut().map(|camera| camera.poll(now)) {
-                Some(Poll::Ready(Some(picture))) if !stopping => {
-                    match picture.and_then(|(captured, picture)| self.code(now, captured, &picture))
-                    {
-                        Ok(sent) => log.offer(sent),
-                        Err(error) => failure = Some(error),
+            if is_on_air && let Poll::Ready(picture) = studio.poll(now, &mut self.sender) {
+                let code = |(captured, picture)| self.code(now, captured, &picture);
+                match picture.transpose().and_then(|picture| picture.map(code).transpose()) {
+                    Ok(Some(report)) => studio.sent(&report, self.sender.reconstruction()),
+                    ending => {
+                        (is_on_air, failure) = (false, ending.err());
+                        self.sender.finish(now);
                     }
-                    // Coding took time, and the first packet is due.
-                    continue;
                 }
-                Some(Poll::Pending) if !stopping && failure.is_none() => {}
-                Some(_) => {
-                    camera = None;
-                    self.sender.finish(now);
-                }
-                None => {}
+                // Coding took time, and the first packet is due.
+                continue;
             }
-            if camera.is_none() && self.sender.poll_timeout().is_none() {
+            if !is_on_air && self.sender.poll_timeout().is_none() {
                 self.repeat_goodbye(now);
                 let is_empty = |link: &Link| link.path.forward.next_arrival().is_none();
                 if self.links.iter().all(is_empty) {
-                    break;
+                    return failure.map_or(Ok(self.totals), Err);
                 }
             }
-            let capture = camera.as_ref().and_then(|camera| camera.due_after(now));
+            let capture = studio.due_after(now).filter(|_| is_on_air);
             let arrivals = self.links.iter().map(|link| link.path.next_arrival());
             let times = arrivals.chain([capture, self.sender.poll_timeout()]);
             self.sockets.wait(clock.until(times))?;
         }
-        status.finish()?;
-        let length = self.captures.map_or(Duration::ZERO, |(first, last)| last - first + interval);
-        self.totals.wire_kbps = kbps(self.totals.wire_bytes, length);
-        failure.map_or(Ok(self.totals), Err)
     }
 
-    fn code(&mut self, now: Duration, captured: Duration, picture: &Picture) -> Result<Sent> {
+    fn code(
+        &mut self,
+        now: Duration,
+        captured: Duration,
+        picture: &Picture,
+    ) -> Result<SentPicture> {
         let report = self.sender.handle_captured(now, captured, picture)?;
-        self.captures.get_or_insert((captured, captured)).1 = captured;
+        let (last, length) = self.span.unwrap_or((captured, Duration::ZERO));
+        self.span = Some((captured, length + captured.saturating_sub(last)));
         self.totals.count(&report);
-        Ok(Sent { report, reconstruction: self.sender.reconstruction().clone() })
+        Ok(report)
     }
 
     /// Lets in what comes from a receiver's address, or from its ports on another: a receiver that
@@ -217,7 +223,7 @@ impl Caller {
 }
 
 /// What `send` has done. A packet for several receivers counts once.
-#[derive(Debug, Default, Serialize)]
+#[derive(Clone, Debug, Default, Serialize)]
 pub struct SendTotals {
     frames: u64,
     dropped_frames: u64,
@@ -241,6 +247,15 @@ impl SendTotals {
         self.parity_packets += sent.parity as u64;
         self.replenishments += u64::from(sent.replenishment);
         (self.ptdd, self.path) = (sent.ptdd.get(), sent.estimate);
+    }
+
+    pub(super) fn show(&self, now: Duration, status: &mut Status) {
+        status.update(now, self.wire_bytes, || self.status());
+    }
+
+    /// The worst path that reports were coming back from at the last picture.
+    pub fn path(&self) -> Option<PathEstimate> {
+        self.path
     }
 
     fn status(&self) -> String {

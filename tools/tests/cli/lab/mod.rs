@@ -1,5 +1,6 @@
 //! `simulate`, its report, and `sweep`.
 
+mod events;
 mod figures;
 mod report;
 mod simulate;

@@ -15,7 +15,8 @@ fn report_overlays_rivals_needs_no_other_file_and_keeps_names_as_text() {
     assert!(page.contains("a&amp;b.y4m") && !page.contains("<i>"));
     assert!(!page.contains(" src=") && !page.contains("href="));
     // Each picture is there as a JPEG once for the source and once for each scheme.
-    assert_eq!(page.matches("\"/9j/").count(), 20 * 4);
+    let count = |member: &str| page.matches(&format!("\"{member}\":\"/9j/")).count();
+    assert_eq!((count("source"), count("shown")), (20, 20 * 3));
     let chart = sandbox.text("svg/01-quality-over-time.svg");
     assert!(page.contains(&chart));
     for label in ["rescu-rec", "none", "fec", "lost", "repaired late"] {
@@ -52,11 +53,7 @@ fn a_link_to_a_picture_that_was_not_kept_says_so() {
     let sandbox = Sandbox::new();
     sandbox.rescu("simulate demo --frames 240 --preset fast --report r.html --report-around 239");
     let note = |picture: u32| {
-        // Root cannot use the browser's sandbox, and the page is our own.
-        let flags = "--headless --no-sandbox --disable-gpu --disable-background-networking \
-                     --disable-component-update --user-data-dir=profile --dump-dom";
-        let page = format!("{flags} 'file://{}#{picture}'", sandbox.path("r.html").display());
-        let dom = Finished::expect(0, &mut sandbox.program("chromium", &page)).text();
+        let dom = Finished::expect(0, &mut sandbox.chromium(&format!("r.html#{picture}"))).text();
         dom.split_once(r#"<p id="missing""#).unwrap().1.split_once("</p>").unwrap().0.to_owned()
     };
     let (absent, kept) = (note(2), note(230));

@@ -51,6 +51,23 @@ fn every_scheme_shows_the_sender_s_pictures() {
 }
 
 #[test]
+fn a_receiver_logs_the_packet_that_it_missed_and_each_picture() {
+    let sandbox = with_clip(12);
+    let arguments = format!("--null --events e.jsonl --json totals.json {PATIENT}");
+    let (receiver, to) = Running::receiver(&sandbox, &arguments);
+    sandbox.rescu(&format!("send in.y4m --to {to} --scheme rescu-rec --ptdd 2 --drop 2:0"));
+    receiver.stop();
+    let events = sandbox.json_lines("e.jsonl");
+    let named = |name: &'static str| events.iter().filter(move |event| event["event"] == name);
+    assert_eq!(named("shown").count(), sandbox.json("totals.json")["summary"]["pictures"]);
+    let restored = named("restored").find(|event| event["picture"] == 2).unwrap();
+    assert_eq!(restored["by"], "retransmission");
+    for name in ["missing", "requested"] {
+        assert!(named(name).any(|event| event["sequence"] == restored["sequence"]), "{name}");
+    }
+}
+
+#[test]
 #[ignore = "needs IPv6 on loopback"]
 fn ipv6_carries_a_stream_and_its_capture_decodes_to_the_same_pictures() {
     let sandbox = with_clip(6);
