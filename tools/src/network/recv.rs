@@ -11,7 +11,7 @@ use rescu_media::sequence::is_sequence;
 use rescu_media::video::Sink;
 use rescu_net::capture::Writer;
 use rescu_net::events::EventLog;
-use rescu_net::flags::{ChannelArgs, ListeningArgs, PlayoutArgs};
+use rescu_net::flags::{ChannelArgs, ListeningArgs, ReceivingArgs};
 use rescu_net::live::{
     Audience, Datagram, Ending, Player, ReceiveTotals, Recording, Showing, Spool, Status, Yardstick,
 };
@@ -62,7 +62,7 @@ pub struct RecvArgs {
     #[command(flatten)]
     threads: Threads,
     #[command(flatten)]
-    playout: PlayoutArgs,
+    receiving: ReceivingArgs,
     #[command(flatten)]
     channel: ChannelArgs,
 }
@@ -74,7 +74,7 @@ impl RecvArgs {
         let inputs = self.channel.files().chain(self.reference.as_deref());
         refuse_overwrite(inputs, outputs())?;
         self.output.as_deref().map(check_output).transpose()?;
-        let config = self.listening.config(&self.playout)?;
+        let config = self.receiving.config()?;
         let listener = self.listening.bind(&self.channel.config(Duration::ZERO)?)?;
         let ports = listener.ports();
         let writer = self.pcap.as_deref().map(|path| Writer::create(path, ports)).transpose()?;

@@ -4,13 +4,14 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::Result;
-use rescu::{Sender, SentPicture};
+use rescu::Sender;
 use rescu_media::flags::{CodingArgs, InputArgs, LogArgs, Threads, Usage};
 use rescu_media::output::{FrameLog, Output, print_summary, refuse_overwrite};
 use rescu_media::video::{Sink, Source};
 use rescu_net::flags::{ChannelArgs, DestinationArgs, RecoveryArgs};
-use rescu_net::live::{Description, Pace, Payload, Pictures, Sent, Spool, broadcast, random_seed};
-use serde::Serialize;
+use rescu_net::live::{
+    Description, Pace, Payload, Pictures, Sent, SentRow, Spool, broadcast, random_seed,
+};
 
 use super::PICTURE_BACKLOG;
 use crate::interrupt;
@@ -97,51 +98,10 @@ impl SendArgs {
                 if let Some(recon) = &mut recon {
                     recon.write(&sent.reconstruction)?;
                 }
-                log.add(&Row::new(&sent.report))?;
+                log.add(&SentRow::new(&sent.report))?;
             }
             Ok((recon, log))
         });
         Ok(spool.of("pictures"))
-    }
-}
-
-/// One picture of the input, under the names that `simulate` uses.
-#[derive(Serialize)]
-struct Row {
-    index: u64,
-    coded: bool,
-    periodic: bool,
-    reference: Option<u64>,
-    replenishment: bool,
-    quant: Option<f32>,
-    bits: usize,
-    media_packets: usize,
-    parity: usize,
-    ptdd: u32,
-    retransmission: bool,
-    estimated_loss: Option<f64>,
-    estimated_burst: Option<f64>,
-    estimated_rtt_ms: Option<f64>,
-}
-
-impl Row {
-    fn new(sent: &SentPicture) -> Self {
-        let path = sent.estimate;
-        Self {
-            index: sent.number.get(),
-            coded: sent.coded,
-            periodic: sent.periodic,
-            reference: sent.reference.map(|number| number.get()),
-            replenishment: sent.replenishment,
-            quant: sent.coded.then_some(sent.quant),
-            bits: sent.bits,
-            media_packets: sent.packets,
-            parity: sent.parity,
-            ptdd: sent.ptdd.get(),
-            retransmission: sent.retransmission,
-            estimated_loss: path.map(|path| path.loss),
-            estimated_burst: path.map(|path| path.burst),
-            estimated_rtt_ms: path.map(|path| 1000.0 * path.round_trip.as_secs_f64()),
-        }
     }
 }

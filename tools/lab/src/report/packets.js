@@ -40,7 +40,7 @@ function drawPackets(lanes, now) {
     for (const [packet, events] of lines.slice(0, MOST_LINES)) {
       y += 16;
       add("text", { x: 12, y: y + 4 }, `packet ${packet}`);
-      line(x(sent[packet]), y, x(events.at(-1)[0]), y, "--soft", { "stroke-dasharray": "2 3" });
+      line(x(sent[packet] ?? events[0][0]), y, x(events.at(-1)[0]), y, "--soft", { "stroke-dasharray": "2 3" });
       for (const [time, event, by] of events) {
         const words = `${MARKS[event][0]}${by ? ` by ${by}` : ""} at ${time.toFixed(3)} s`;
         add("title", {}, words, mark(MARKS[event], x(time), y));

@@ -7,6 +7,9 @@ use rescu::PacketKind;
 use rescu_net::events::{Entry, Name};
 use serde::Serialize;
 
+/// For how many picture times a story is kept, in an outage.
+const MEMORY: u64 = 600;
+
 /// When something happened to a packet, what, and what brought the packet.
 type Step = (f64, Name, Option<&'static str>);
 
@@ -45,9 +48,11 @@ impl Stories {
         self.of.get(&picture)
     }
 
-    /// Keeps the pictures after `shown`, and the `references`.
+    /// Keeps the `references` of the picture `shown`, and what may still become one: a picture that
+    /// is late as a whole joins the cascade after its time.
     pub fn prune(&mut self, shown: u64, references: &[u64]) {
-        self.of.retain(|picture, _| *picture > shown || references.contains(picture));
+        let oldest = references.last().map_or(0, |&it| it).max(shown.saturating_sub(MEMORY));
+        self.of.retain(|picture, _| *picture >= oldest || references.contains(picture));
     }
 }
 

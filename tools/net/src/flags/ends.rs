@@ -70,9 +70,6 @@ pub struct ListeningArgs {
     /// After a sender's goodbye, wait for the next sender
     #[arg(long)]
     pub stay: bool,
-    /// Keep the last C periodic pictures repairable [default: what the sender asks for, else 8]
-    #[arg(long, value_name = "C", value_parser = parse_cascade, help_heading = "Recovery")]
-    cascade: Option<Cascade>,
 }
 
 impl ListeningArgs {
@@ -80,10 +77,23 @@ impl ListeningArgs {
     pub fn bind(&self, channel: &ChannelConfig) -> Result<Listener> {
         Listener::bind(self.listen.as_one(self.one_port), channel)
     }
+}
 
+/// What a live receiver decides for itself.
+#[derive(Clone, Debug, clap::Args)]
+pub struct ReceivingArgs {
+    /// When and how pictures are shown.
+    #[command(flatten)]
+    pub playout: PlayoutArgs,
+    /// Keep the last C periodic pictures repairable [default: what the sender asks for, else 8]
+    #[arg(long, value_name = "C", value_parser = parse_cascade, help_heading = "Recovery")]
+    cascade: Option<Cascade>,
+}
+
+impl ReceivingArgs {
     /// The settings of a live receiver.
-    pub fn config(&self, playout: &PlayoutArgs) -> Result<ReceiverConfig> {
-        let delay = playout.playout_delay;
+    pub fn config(&self) -> Result<ReceiverConfig> {
+        let delay = self.playout.playout_delay;
         ensure!(
             delay <= LONGEST_PLAYOUT_DELAY,
             Usage(format!(
@@ -92,7 +102,7 @@ impl ListeningArgs {
                 LONGEST_PLAYOUT_DELAY.as_millis()
             ))
         );
-        let config = playout.config().with_playout_delay(delay);
+        let config = self.playout.config().with_playout_delay(delay);
         let config = config.with_seed(random_seed());
         Ok(self.cascade.into_iter().fold(config, ReceiverConfig::with_cascade))
     }

@@ -10,5 +10,5 @@ mod recovery;
 pub use capture::CaptureArgs;
 pub use channel::ChannelArgs;
 pub use decoding::DecodingArgs;
-pub use ends::{DestinationArgs, ListeningArgs};
+pub use ends::{DestinationArgs, ListeningArgs, ReceivingArgs};
 pub use recovery::{PlayoutArgs, RecoveryArgs, parse_cascade, scheme_parser};

@@ -50,7 +50,6 @@ pub struct Player {
     /// Take its feedback.
     pub receiver: Receiver,
     ready: VecDeque<Showing>,
-    repeats: u64,
     totals: ReceiveTotals,
     refusal: Option<SyntaxError>,
 }
@@ -61,7 +60,6 @@ impl Player {
         Self {
             receiver: Receiver::new(config.with_any_size()),
             ready: VecDeque::new(),
-            repeats: 0,
             totals: ReceiveTotals::default(),
             refusal: None,
         }
@@ -115,12 +113,9 @@ impl Player {
     /// Takes one picture time from the Receiver.
     fn tick(&mut self, now: Duration) -> Option<()> {
         let shown = self.receiver.poll_picture(now)?;
-        let Some(number) = shown.number() else {
-            self.repeats += 1;
-            return Some(());
-        };
-        let repeats_before = std::mem::take(&mut self.repeats);
-        self.totals.count(repeats_before, shown.damaged_region());
+        let repeats_before = self.totals.trailing();
+        self.totals.add(&shown);
+        let Some(number) = shown.number() else { return Some(()) };
         self.ready.push_back(Showing {
             repeats_before,
             picture: shown.picture().clone(),

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
-use rescu::{Receiver, Region};
+use rescu::{Receiver, Shown};
 use serde::Serialize;
 
 use super::status::milliseconds;
@@ -15,6 +15,8 @@ pub struct ReceiveTotals {
     pictures: u64,
     damaged_pictures: u64,
     repeats: u64,
+    #[serde(skip)]
+    trailing: u64,
     packets: u64,
     bytes: u64,
     packets_lost: u64,
@@ -31,13 +33,24 @@ pub struct ReceiveTotals {
 }
 
 impl ReceiveTotals {
-    pub(super) fn count(&mut self, repeats: u64, damaged: &Region) {
+    /// Counts a picture time.
+    pub fn add(&mut self, shown: &Shown<'_>) {
+        if shown.number().is_none() {
+            self.trailing += 1;
+            return;
+        }
         self.pictures += 1;
-        self.repeats += repeats;
-        self.damaged_pictures += u64::from(!damaged.is_empty());
+        self.repeats += std::mem::take(&mut self.trailing);
+        self.damaged_pictures += u64::from(!shown.damaged_region().is_empty());
     }
 
-    pub(super) fn with(self, receiver: &Receiver) -> Self {
+    /// The repeats since the last new picture, which count only once another comes.
+    pub(super) fn trailing(&self) -> u64 {
+        self.trailing
+    }
+
+    /// The same with what `receiver` has counted of the packets.
+    pub fn with(self, receiver: &Receiver) -> Self {
         let stats = receiver.stats();
         Self {
             packets: stats.packets,
