@@ -34,7 +34,7 @@ function layerNote({ map, settled }, isCurrent) {
     [countOf(map, (state) => state >> 2 === 1), "from late packets"],
     [countOf(map, (state) => state >> 2 === 2), "through the lists"],
     [countOf(map, (state) => state >> 2 === 3), "concealed or deblocked again"],
-    [countOf(map, (state) => state & 1), isCurrent ? "damaged" : "still damaged"],
+    [countOf(map, (state) => state & 1), "may be wrong"],
   ];
   const parts = counts.filter(([count]) => count).map((part) => part.join(" "));
   const role = isCurrent ? "On screen" : settled ? "Settled" : "Open to repair";
