@@ -1,9 +1,9 @@
 //! `rescu recv`.
 
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use rescu::{Event, FrameRate};
 use rescu_media::flags::{LogArgs, Threads, Usage};
 use rescu_media::output::{Output, notice, print_summary, refuse_overwrite};
@@ -102,15 +102,7 @@ impl RecvArgs {
         if totals.pictures() > 0 {
             print_summary(recording.finish(totals)?, outputs())?;
         }
-        match (player.refusal(), totals.pictures(), totals.packets()) {
-            (Some(cause), 0, _) => bail!("cannot play what arrives at {ports}: {cause}"),
-            (Some(cause), ..) => bail!("some pictures are missing: {cause}"),
-            (None, 0, 0) => bail!("nothing arrived at {ports}"),
-            (None, 0, packets) => {
-                bail!("{packets} packets arrived at {ports}, but no H.261 or H.263 picture")
-            }
-            _ => {}
-        }
+        player.verdict(ports)?;
         others.into_iter().collect()
     }
 
@@ -145,11 +137,11 @@ struct Spools {
 }
 
 impl Audience for Spools {
-    fn show(&mut self, _: Duration, showing: Showing) {
+    fn show(&mut self, _: Instant, showing: Showing) {
         self.pictures.offer(showing);
     }
 
-    fn show_last(&mut self, _: Duration, showing: Showing) {
+    fn show_last(&mut self, _: Instant, showing: Showing) {
         self.pictures.push(showing);
     }
 

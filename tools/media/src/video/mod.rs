@@ -29,6 +29,6 @@ pub use framing::Area;
 pub use images::to_rgb;
 pub use layout::Size;
 pub use memory::{Memory, Samples};
-pub use shape::{STANDARD_FORMATS, size_name};
+pub use shape::{STANDARD_FORMATS, sample_shape, size_name};
 pub use sink::Sink;
 pub use source::Source;

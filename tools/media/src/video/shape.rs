@@ -16,7 +16,7 @@ pub(super) fn is_standard(size: Size) -> bool {
 }
 
 /// The width and height of a sample in a coded picture of `size`.
-pub(super) fn sample_shape(size: Size) -> (usize, usize) {
+pub fn sample_shape(size: Size) -> (usize, usize) {
     if is_standard(size) { (12, 11) } else { (1, 1) }
 }
 

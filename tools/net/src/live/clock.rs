@@ -24,6 +24,11 @@ impl Clock {
         self.began_at + self.began.elapsed()
     }
 
+    /// The moment at which this clock shows `time`.
+    pub fn instant(&self, time: Duration) -> Instant {
+        self.began + time.saturating_sub(self.began_at)
+    }
+
     /// How long it is until the first of `times`.
     pub fn until(&self, times: impl IntoIterator<Item = Option<Duration>>) -> Duration {
         let first = times.into_iter().flatten().min();

@@ -3,10 +3,12 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
+use anyhow::{Result, bail};
 use rescu::{
     DecodeError, Event, FrameRate, Picture, PictureNumber, Receiver, ReceiverConfig, SyntaxError,
 };
 
+use super::ports::Ports;
 use super::totals::ReceiveTotals;
 
 /// A file states its frame rate first, and FFmpeg's first timestamp step is not its true one. So
@@ -95,6 +97,20 @@ impl Player {
     /// The Receiver's events since the last call.
     pub fn events(&mut self) -> impl Iterator<Item = Event> {
         std::iter::from_fn(|| self.receiver.poll_event())
+    }
+
+    /// Fails if what came to `ports` could not be played.
+    pub fn verdict(&self, ports: Ports) -> Result<()> {
+        let totals = self.totals();
+        match (self.refusal(), totals.pictures(), totals.packets()) {
+            (Some(cause), 0, _) => bail!("cannot play what arrives at {ports}: {cause}"),
+            (Some(cause), ..) => bail!("some pictures are missing: {cause}"),
+            (None, 0, 0) => bail!("nothing arrived at {ports}"),
+            (None, 0, packets) => {
+                bail!("{packets} packets arrived at {ports}, but no H.261 or H.263 picture")
+            }
+            _ => Ok(()),
+        }
     }
 
     /// What has been played so far.

@@ -1,7 +1,7 @@
 //! The receiving loop.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use rescu::{Event, PacketInfo, PacketKind};
@@ -31,12 +31,12 @@ pub struct Ending<'a> {
 
 /// Takes what a [`Listener`] plays. It must not make the listener wait.
 pub trait Audience {
-    /// Takes a picture at the time `now`.
-    fn show(&mut self, now: Duration, showing: Showing);
+    /// Takes a picture, with the moment at which it is to be shown.
+    fn show(&mut self, due: Instant, showing: Showing);
 
     /// Takes one of those that were left at the end. Now it may take its time.
-    fn show_last(&mut self, now: Duration, showing: Showing) {
-        self.show(now, showing);
+    fn show_last(&mut self, due: Instant, showing: Showing) {
+        self.show(due, showing);
     }
 
     /// Whether it wants no more.
@@ -118,7 +118,7 @@ impl Listener {
                 }
             }
             while let Some(showing) = player.poll(now) {
-                audience.show(now, showing);
+                audience.show(clock.instant(showing.due), showing);
             }
             self.answer(now, player, audience);
             player.events().for_each(|event| audience.event(event));
@@ -129,7 +129,9 @@ impl Listener {
             let is_hopeless = player.refusal().is_some() && totals.pictures() == 0;
             let is_over = !ending.stay && (is_hopeless || player.receiver.is_finished());
             if stopping || is_over || deadline.is_some_and(|deadline| deadline <= now) {
-                player.drain(now).for_each(|showing| audience.show_last(now, showing));
+                player
+                    .drain(now)
+                    .for_each(|showing| audience.show_last(clock.instant(showing.due), showing));
                 player.events().for_each(|event| audience.event(event));
                 return Ok(player.totals());
             }
