@@ -27,6 +27,7 @@
 #![forbid(unsafe_code)]
 
 mod bits;
+mod blend;
 mod clock;
 mod compat;
 mod decoder;
@@ -40,10 +41,12 @@ mod motion;
 mod parsed;
 mod pattern;
 mod picture;
+pub mod post_filter;
 mod quant;
 mod rate;
 mod syntax;
 
+pub use blend::{Hypothesis, Shift, blend};
 pub use clock::Clock;
 pub use decoder::{
     DecodedPicture, Decoder, Frame, ModeCounts, PictureReport, Sniffer, Splitter, decode_picture,

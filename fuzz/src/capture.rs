@@ -26,7 +26,7 @@ pub fn run(input: &[u8]) {
     let timing = if options & 1 == 0 { Timing::Patient } else { Timing::Replay(delay) };
     let input = CodedInput::open(&save("capture", file)).unwrap();
     let (mut listing, mut pictures) = (Listing::default(), 0);
-    let outcome = play(input, Playback { ssrc: None, timing, events: true }, |event| {
+    let outcome = play(input, Playback { ssrc: None, timing, events: true, post_filter: true }, |event| {
         match event {
             Event::Packet(info, bytes) => listing.packet(info, bytes),
             Event::Receiver(event) => assert!(Entry::of(&event, Duration::ZERO).is_some()),

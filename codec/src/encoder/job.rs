@@ -8,7 +8,7 @@ use crate::quant::Quant;
 /// The settings for coding one picture. Start from [`new`](Self::new) and set what differs.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct PictureJob<'a> {
+pub struct PictureJob {
     /// The quantiser. It is raised only where a limit on bits or on levels demands it.
     pub quant: Quant,
     /// TR, of which as many low bits are sent as the header has room for.
@@ -42,12 +42,9 @@ pub struct PictureJob<'a> {
     pub leave: Region,
     /// Macroblocks of the reference that nothing may predict from, not even by being skipped.
     pub avoid: Region,
-    /// For each macroblock of the reference, in raster order, the squared error per sample that
-    /// the receiver is expected to have there. A prediction is charged for the area that it reads.
-    pub reference_error: Option<&'a [f32]>,
 }
 
-impl PictureJob<'_> {
+impl PictureJob {
     /// A picture at one quantiser, with no other constraint.
     pub fn new(quant: Quant, temporal_reference: u16) -> Self {
         Self {
@@ -64,7 +61,6 @@ impl PictureJob<'_> {
             intra: Region::default(),
             leave: Region::default(),
             avoid: Region::default(),
-            reference_error: None,
         }
     }
 }

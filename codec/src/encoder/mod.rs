@@ -40,7 +40,7 @@ pub(crate) trait Coder: Debug + Send + Sync {
 /// One attempt at a picture.
 pub(crate) struct Task<'a> {
     pub level: SimdLevel,
-    pub job: &'a PictureJob<'a>,
+    pub job: &'a PictureJob,
     pub terms: &'a Terms,
     /// In whole macroblocks.
     pub source: &'a Picture,
@@ -112,7 +112,7 @@ impl PictureEncoder {
         &mut self,
         source: &Picture,
         reference: Option<&Reference>,
-        job: &PictureJob<'_>,
+        job: &PictureJob,
         reconstruction: &mut Reference,
     ) -> &CodedPicture {
         let Self { syntax, level, coder, terms, padder, blank, bits, coded } = self;

@@ -4,7 +4,7 @@ use super::cost::{Cost, FORBIDDEN, UNIT};
 use super::history::MEMORY;
 use super::{PictureJob, Reference};
 use crate::motion::Motion;
-use crate::picture::{Grid, Position, Size};
+use crate::picture::{Position, Region, Size};
 use crate::quant::Quant;
 use crate::syntax::Syntax;
 
@@ -69,8 +69,8 @@ pub(crate) struct Terms {
     pub rules: Rules,
     /// In coding order.
     pub macroblocks: Vec<Term>,
-    /// The price of predicting one sample from each macroblock.
-    taint: Grid<f32>,
+    /// The macroblocks of the reference that nothing may predict from.
+    avoid: Region,
 }
 
 /// The terms that hold for the whole picture.
@@ -81,8 +81,8 @@ pub(crate) struct Rules {
     tuning: Tuning,
     /// Whether each macroblock has a quantiser of its own.
     adaptive: bool,
-    /// Whether any prediction has a price.
-    tainted: bool,
+    /// Whether any prediction is forbidden.
+    avoids: bool,
     pub heirs: u32,
     /// [`Tuning::upheaval`] at this quantiser.
     upheaval: f32,
@@ -103,22 +103,22 @@ impl Terms {
                 size,
                 tuning,
                 adaptive: false,
-                tainted: false,
+                avoids: false,
                 heirs: 0,
                 upheaval: 0.0,
             },
             macroblocks: vec![term; size.macroblock_count()],
-            taint: Grid::new(size, 0.0),
+            avoid: Region::default(),
         }
     }
 
     /// Works out `job` at the fractional quantiser `quant`.
-    pub fn set(&mut self, job: &PictureJob<'_>, quant: f32, reference: Option<&Reference>) {
+    pub fn set(&mut self, job: &PictureJob, quant: f32, reference: Option<&Reference>) {
         let Rules { syntax, size, tuning, .. } = self.rules;
         let squared = UNIT as f32 * quant * quant;
         self.rules = Rules {
             adaptive: job.fine_quant.is_some(),
-            tainted: job.reference_error.is_some() || !job.avoid.is_empty(),
+            avoids: !job.avoid.is_empty(),
             heirs: job.heirs,
             upheaval: tuning.upheaval * squared,
             ..self.rules
@@ -165,17 +165,7 @@ impl Terms {
                 }
             }
         }
-        if self.rules.tainted {
-            let taint = self.taint.cells_mut();
-            taint.fill(0.0);
-            for (taint, &error) in taint.iter_mut().zip(job.reference_error.unwrap_or_default()) {
-                *taint = sane(error, 0.0, 255.0 * 255.0);
-            }
-            job.avoid
-                .iter()
-                .filter(inside)
-                .for_each(|position| self.taint[position] = f32::INFINITY);
-        }
+        self.avoid = job.avoid;
     }
 
     /// The quantiser for a macroblock that follows `in_force`. Changing it costs about nine bits,
@@ -197,44 +187,29 @@ impl Terms {
         self.rules.upheaval / (self.rules.upheaval + innovation.max(0) as f32)
     }
 
-    /// What it costs to predict a macroblock in this way. Most pictures have no such price, so the
-    /// arguments are worked out only on demand.
+    /// What it costs to predict a macroblock in this way: nothing, unless it is forbidden. Most
+    /// pictures forbid none, so the arguments are worked out only on demand.
     #[inline(always)]
     pub fn penalty(&self, prediction: impl FnOnce() -> (Position, Motion)) -> Cost {
-        if self.rules.tainted { self.charge(prediction()) } else { 0 }
+        if self.rules.avoids && self.reads_avoided(prediction()) { FORBIDDEN } else { 0 }
     }
 
-    fn charge(&self, (position, motion): (Position, Motion)) -> Cost {
-        let vector = motion.vector();
-        let overlap = |own: usize, source: usize, part: i16| {
-            let apart = (32 * (source as i32 - own as i32) - i32::from(part)).abs();
-            (32 - apart).max(1) as f32 / 2.0
-        };
-        let (mut charge, mut seen) = (0.0, [None; 20]);
-        let mut unseen = seen.iter_mut();
-        motion.for_each_source(self.rules.size, position, 0, |source| {
-            _ = unseen.next().map(|slot| *slot = Some(source));
-        });
-        for (place, source) in seen.iter().flatten().enumerate() {
-            if !seen[..place].contains(&Some(*source)) {
-                charge += overlap(position.column(), source.column(), vector.x)
-                    * overlap(position.row(), source.row(), vector.y)
-                    * self.taint[*source];
-            }
-        }
-        ((charge * UNIT as f32) as Cost).min(FORBIDDEN)
+    fn reads_avoided(&self, (position, motion): (Position, Motion)) -> bool {
+        let mut reads = false;
+        motion.for_each_source(self.rules.size, position, 0, |it| reads |= self.avoid.contains(it));
+        reads
     }
 }
 
 impl Clone for Terms {
     fn clone(&self) -> Self {
-        Self { rules: self.rules, macroblocks: self.macroblocks.clone(), taint: self.taint.clone() }
+        Self { rules: self.rules, macroblocks: self.macroblocks.clone(), avoid: self.avoid }
     }
 
     fn clone_from(&mut self, source: &Self) {
         self.rules = source.rules;
         self.macroblocks.clone_from(&source.macroblocks);
-        self.taint.clone_from(&source.taint);
+        self.avoid = source.avoid;
     }
 }
 
@@ -255,7 +230,7 @@ fn level(tuning: Tuning, reference: Option<&Reference>) -> f32 {
 
 /// From -0.5 to 0.5, and spread evenly over the runs and over time. It makes the bits follow a
 /// fractional quantiser smoothly.
-fn dither(job: &PictureJob<'_>, run: usize) -> f32 {
+fn dither(job: &PictureJob, run: usize) -> f32 {
     let turn = 5 * run + 3 * usize::from(job.temporal_reference % 32);
     ((turn % 13) as f32 - 6.0) / 13.0
 }

@@ -6,7 +6,7 @@ use super::reconstruct::reconstruct_blocks;
 use super::{Element, Format, Macroblock, MacroblockIndex, MacroblockReader, Prediction};
 use crate::motion::Motion;
 use crate::parsed::{
-    Deblocker, Extent, Inherited, Parsed, Piece, Reading, Residual, Residuals, Start,
+    Deblocker, Extent, Inherited, Parsed, Piece, Quants, Reading, Residual, Residuals, Start,
 };
 use crate::picture::{Grid, Picture, Position, Region};
 
@@ -15,6 +15,7 @@ pub(super) struct Macroblocks {
     /// Meaningful where `received`.
     slots: Grid<(Prediction, Residual)>,
     residuals: Residuals,
+    quants: Quants,
     received: Region,
 }
 
@@ -24,6 +25,7 @@ impl Macroblocks {
             format,
             slots: Grid::new(format.into(), (Prediction::STILL, Residual::default())),
             residuals: Residuals::default(),
+            quants: Quants::default(),
             received: Region::default(),
         }
     }
@@ -64,6 +66,7 @@ impl Macroblocks {
                 Ok(Some(Element::Gob(first))) => (first.get(), first.get()),
                 Ok(Some(Element::Macroblock(index))) => {
                     self.store(index, Some(&macroblock));
+                    reader.quant().into_iter().for_each(|quant| self.quants.add(quant));
                     (index.get(), index.get() + 1)
                 }
                 Ok(Some(Element::Picture(_)) | None) => return Extent { begins, ends: cursor },
@@ -86,6 +89,7 @@ impl Parsed for Macroblocks {
     fn clear(&mut self) {
         self.received = Region::default();
         self.residuals.clear();
+        self.quants = Quants::default();
     }
 
     fn read(&mut self, piece: &Piece, _: &mut Inherited) -> Reading {
@@ -98,6 +102,10 @@ impl Parsed for Macroblocks {
 
     fn received(&self) -> &Region {
         &self.received
+    }
+
+    fn mean_quant(&self) -> Option<f32> {
+        self.quants.mean()
     }
 
     fn motion(&self, position: Position) -> Motion {

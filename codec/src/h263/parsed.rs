@@ -11,7 +11,7 @@ use crate::bits::BitReader;
 use crate::error::SyntaxError;
 use crate::motion::Motion;
 use crate::parsed::{
-    Deblocker, Extent, Hint, Inherited, Parsed, Piece, Reading, Residual, Residuals, Start,
+    Deblocker, Extent, Hint, Inherited, Parsed, Piece, Quants, Reading, Residual, Residuals, Start,
 };
 use crate::picture::{Grid, Picture, Position, Region, Size, copy_macroblock};
 use crate::quant::Quant;
@@ -23,6 +23,7 @@ pub(super) struct Macroblocks {
     slots: Grid<(Motion, Residual)>,
     strengths: Grid<Strength>,
     residuals: Residuals,
+    quants: Quants,
     received: Region,
     skipped: Region,
 }
@@ -35,6 +36,7 @@ impl Macroblocks {
             slots: Grid::new(size, (Motion::STILL, Residual::default())),
             strengths: Grid::new(size, Strength::NONE),
             residuals: Residuals::default(),
+            quants: Quants::default(),
             received: Region::default(),
             skipped: Region::default(),
         }
@@ -67,6 +69,7 @@ impl Parsed for Macroblocks {
         (self.received, self.skipped) = (Region::default(), Region::default());
         self.strengths.cells_mut().fill(Strength::NONE);
         self.residuals.clear();
+        self.quants = Quants::default();
     }
 
     fn read(&mut self, piece: &Piece, inherited: &mut Inherited) -> Reading {
@@ -97,6 +100,10 @@ impl Parsed for Macroblocks {
 
     fn received(&self) -> &Region {
         &self.received
+    }
+
+    fn mean_quant(&self) -> Option<f32> {
+        self.quants.mean()
     }
 
     fn motion(&self, position: Position) -> Motion {
@@ -150,6 +157,7 @@ impl Sink for Macroblocks {
     fn coded(&mut self, position: Position, macroblock: &Macroblock) {
         if !self.received.contains(position) {
             self.received.insert(position);
+            self.quants.add(macroblock.quant);
             self.strengths[position] = Strength::new(macroblock.quant, self.annexes());
             self.slots[position] =
                 (macroblock.motion, self.residuals.push(macroblock.pattern, &macroblock.blocks));

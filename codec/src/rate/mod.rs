@@ -48,7 +48,6 @@ pub struct RateControl {
     model: Model,
     allocation: Allocation,
     plan: Plan,
-    quant_ratio: Option<f32>,
     /// The size of the last predicted picture, if it needed QUANT 31.
     struggling: Option<f64>,
     /// One for each role.
@@ -65,7 +64,6 @@ impl RateControl {
             model: Model::new(syntax.size()),
             allocation: Allocation::new(syntax.size()),
             plan: Plan::new(),
-            quant_ratio: None,
             struggling: None,
             ledges: Default::default(),
         }
@@ -74,11 +72,6 @@ impl RateControl {
     /// Changes the channel. What is in the buffer stays there.
     pub fn set_channel(&mut self, channel: Channel) {
         self.buffer.set_channel(channel);
-    }
-
-    /// Fixes the quantiser of non-periodic pictures over that of periodic ones; `None` adapts it.
-    pub fn set_quant_ratio(&mut self, ratio: Option<f32>) {
-        self.quant_ratio = ratio;
     }
 
     /// Says that the last picture's interval was really this long, before the channel is changed.
@@ -126,7 +119,7 @@ impl RateControl {
         encoder: &mut PictureEncoder,
         source: &Picture,
         reference: Option<&Reference>,
-        job: &PictureJob<'_>,
+        job: &PictureJob,
         reconstruction: &mut Reference,
         outlook: impl Iterator<Item = Role>,
     ) {
@@ -199,8 +192,7 @@ impl RateControl {
     }
 
     fn planned_quant(&self, model: &Model) -> f64 {
-        let adapted = || self.allocation.ratio(self.plan.spacing(|role| role != Role::NonPeriodic));
-        let ratio = self.quant_ratio.map_or_else(adapted, f64::from);
+        let ratio = self.allocation.ratio(self.plan.spacing(|role| role != Role::NonPeriodic));
         let quant = self.plan.quant(ratio, model, &self.buffer, &self.traffic);
         let fitting = model.quant(self.plan.first(), AIMS[0] * self.room());
         let ledge = self.ledges[self.plan.first() as usize].finest();

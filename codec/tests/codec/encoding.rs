@@ -138,18 +138,6 @@ fn intra_leave_and_avoid_are_obeyed() {
 }
 
 #[test]
-fn a_reference_that_is_probably_damaged_is_refreshed() {
-    for (syntax, preset) in encoders() {
-        let mut errors = [0.0; 99];
-        (errors[20], errors[95]) = (2000.0, 2000.0);
-        let mut wary = job(8);
-        wary.reference_error = Some(&errors);
-        let coded = started(syntax, preset).code(&scene(QCIF, 0), &wary);
-        assert_eq!(intra_set(&coded), run(20..21) | run(95..96));
-    }
-}
-
-#[test]
 fn a_fractional_quantiser_falls_between_its_neighbours() {
     for syntax in syntaxes(QCIF) {
         let bits = [7.0, 7.5, 8.0, 31.0, 60.0].map(|quant| {
@@ -181,9 +169,8 @@ fn quantisers_change_rightly_across_skipped_and_uncoded_macroblocks() {
 #[test]
 fn senseless_factors_still_give_a_valid_picture() {
     for value in [f32::NAN, f32::INFINITY, -1.0, 0.0] {
-        let (mut odd, values) = (job(8), [value; 7]);
+        let mut odd = job(8);
         (odd.fine_quant, odd.importance) = (Some(value), value);
-        odd.reference_error = Some(&values);
         for syntax in syntaxes(QCIF) {
             assert!(started(syntax, Preset::Best).code(&scene(QCIF, 1), &odd).bit_len() >= 110);
         }

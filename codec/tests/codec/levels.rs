@@ -3,6 +3,7 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::process::Command;
 
+use rescu_codec::post_filter::PostFilter;
 use rescu_codec::{Format, SimdLevel};
 
 use crate::support::{PRESETS, decode, stream, syntaxes};
@@ -13,6 +14,9 @@ fn fingerprint() -> u64 {
         for preset in PRESETS {
             let stream = stream(syntax, preset, 4);
             (&stream, decode(&stream)[3].0.as_bytes()).hash(&mut hasher);
+            let mut filter = PostFilter::new(syntax.codec(), syntax.size());
+            decode(&stream).iter().for_each(|(picture, it)| filter.apply(picture, it.mean_quant));
+            filter.picture().as_bytes().hash(&mut hasher);
         }
     }
     hasher.finish()

@@ -5,5 +5,6 @@ mod encoding;
 mod ffmpeg;
 mod h263;
 mod levels;
+mod post_filter;
 mod reading;
 mod support;

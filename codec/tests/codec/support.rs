@@ -76,7 +76,7 @@ impl Chain {
         Self { syntax, encoder, last: None, decoded: None, stream: Vec::new() }
     }
 
-    pub fn code(&mut self, source: &Picture, job: &PictureJob<'_>) -> CodedPicture {
+    pub fn code(&mut self, source: &Picture, job: &PictureJob) -> CodedPicture {
         let (last, syntax) = (self.last.as_ref(), self.syntax);
         let (mut next, mut decoded) = (Reference::new(syntax), Frame::new(syntax));
         let reference = self.decoded.take().unwrap_or_else(|| decoded.clone());
@@ -97,7 +97,7 @@ impl Chain {
     }
 }
 
-pub fn job(quant: u8) -> PictureJob<'static> {
+pub fn job(quant: u8) -> PictureJob {
     PictureJob::new(Quant::new(quant).unwrap(), 0)
 }
 

@@ -1,11 +1,11 @@
 //! One picture as the receiver has it, and bringing it up to date.
 
 use rescu_codec::{
-    Grid, HalfVector, Inherited, Motion, Parsed, Picture, Position, Region, Size, Syntax,
+    Grid, Inherited, Motion, Parsed, Picture, Position, Region, Shift, Size, Syntax, blend,
 };
 
 use super::assembly::Assembly;
-use super::conceal::{Concealment, Surroundings, interpolate};
+use super::conceal::{Concealment, Evidence, Guess, interpolate};
 use super::damage::Damage;
 use super::dependents::Dependents;
 use super::trace::Trace;
@@ -18,8 +18,8 @@ pub(super) struct Buffer {
     pub damage: Trace<Damage>,
     /// The damage of all macroblocks together.
     pub all_damage: Damage,
-    /// The vector of each macroblock, whether received or guessed.
-    pub vectors: Grid<HalfVector>,
+    /// How far each macroblock moves in one picture interval, whether received or guessed.
+    pub speeds: Grid<Shift>,
     /// The picture's own number, its reference's, and so on: one for each generation of damage.
     pub lineage: Vec<PictureNumber>,
     /// The macroblocks that the latest update rebuilt.
@@ -34,7 +34,7 @@ impl Buffer {
             samples: syntax.blank(),
             damage: Trace::new(syntax.size(), Damage::ANCIENT),
             all_damage: Damage::ANCIENT,
-            vectors: Grid::new(syntax.size(), HalfVector::ZERO),
+            speeds: Grid::new(syntax.size(), Shift::ZERO),
             lineage: Vec::new(),
             changed: Region::default(),
             inherited: Inherited::default(),
@@ -98,6 +98,10 @@ impl Recipe {
         self.macroblocks.received()
     }
 
+    pub fn mean_quant(&self) -> Option<f32> {
+        self.macroblocks.mean_quant()
+    }
+
     pub fn size(&self) -> Size {
         self.syntax.size()
     }
@@ -142,12 +146,12 @@ impl Recipe {
         }
 
         let mut builder = Builder {
-            syntax: self.syntax,
             macroblocks,
             parent,
             samples: self.unfiltered.as_mut().unwrap_or(&mut buffer.samples),
             damage: &mut buffer.damage.unfiltered,
-            vectors: &mut buffer.vectors,
+            speeds: &mut buffer.speeds,
+            distance: reference.lineage.first().map_or(1, |it| number.get() - it.get()) as f32,
             changed: &mut buffer.changed,
         };
         (stale & *received).iter().for_each(|position| builder.rebuild(position));
@@ -172,12 +176,13 @@ impl Recipe {
 
 /// A picture's macroblocks before deblocking, while they are brought up to date.
 struct Builder<'a> {
-    syntax: Syntax,
     macroblocks: &'a dyn Parsed,
     parent: Parent<'a>,
     samples: &'a mut Picture,
     damage: &'a mut Grid<Damage>,
-    vectors: &'a mut Grid<HalfVector>,
+    speeds: &'a mut Grid<Shift>,
+    /// From the reference, in picture intervals.
+    distance: f32,
     changed: &'a mut Region,
 }
 
@@ -185,7 +190,7 @@ impl Builder<'_> {
     fn rebuild(&mut self, position: Position) {
         let (reference, motion) = (self.parent.buffer, self.macroblocks.motion(position));
         self.macroblocks.reconstruct(position, &reference.samples, self.samples);
-        self.vectors[position] = motion.vector();
+        self.speeds[position] = Shift::from(motion.vector()).times(self.distance.recip());
         self.damage[position] = match motion {
             Motion::Intra => Damage::NONE,
             _ if self.parent.substitute => Damage::ANCIENT,
@@ -197,30 +202,21 @@ impl Builder<'_> {
     fn conceal(&mut self, position: Position, concealment: Concealment) {
         let (reference, received) = (self.parent.buffer, self.macroblocks.received());
         self.damage[position] = Damage::OWN;
-        let vector = match concealment {
-            Concealment::Copy => HalfVector::ZERO,
-            Concealment::Motion if reference.lineage.is_empty() => {
-                interpolate(self.samples, position, received);
-                self.vectors[position] = HalfVector::ZERO;
-                return self.changed.insert(position);
-            }
-            Concealment::Motion => {
-                let around = Surroundings::new(self.syntax, position, received);
-                let beside = around.neighbours().map(|neighbour| self.vectors[neighbour]);
-                around.search(
-                    self.samples,
-                    &reference.samples,
-                    beside.chain([reference.vectors[position]]),
-                )
-            }
+        if concealment == Concealment::Motion && reference.lineage.is_empty() {
+            interpolate(self.samples, position, received);
+            self.speeds[position] = Shift::ZERO;
+            return self.changed.insert(position);
+        }
+        let evidence = Evidence {
+            samples: self.samples,
+            speeds: self.speeds,
+            received,
+            trend: &reference.speeds,
+            earlier: (&reference.samples, self.distance),
         };
-        let mut is_stale = self.changed.contains(position) || self.vectors[position] != vector;
-        Motion::Whole(vector).for_each_source(self.syntax.size(), position, 0, |source| {
-            is_stale |= reference.changed.contains(source);
-        });
-        if is_stale {
-            self.syntax.predict(position, vector, &reference.samples, self.samples);
-            self.vectors[position] = vector;
+        let guess = Guess::new(concealment, evidence, position);
+        let has_moved = std::mem::replace(&mut self.speeds[position], guess.speed) != guess.speed;
+        if blend(&guess.hypotheses, position, &reference.samples, self.samples) || has_moved {
             self.changed.insert(position);
         }
     }

@@ -237,7 +237,7 @@ impl RepairingDecoder {
         if let (Some(screen), Some(Built { recipe, buffer, periodic })) = (screen, built) {
             self.journal.iter_mut().for_each(|journal| journal.shown(recipe, buffer, periodic));
             let screen = screen.get_or_insert_with(|| Screen::new(syntax));
-            screen.show(syntax, buffer, recipe.received(), self.concealment);
+            screen.show(syntax, buffer, recipe, self.concealment);
         }
         cascade.settle(self.depth.open, self.depth.kept);
         true

@@ -1,15 +1,17 @@
 //! The picture on display.
 
-use rescu_codec::{Canvas, HalfVector, Picture, Region, Syntax};
+use rescu_codec::{Canvas, Grid, Picture, Region, Shift, Syntax, blend};
 
-use super::buffer::Buffer;
-use super::conceal::{Concealment, Surroundings};
+use super::buffer::{Buffer, Recipe};
+use super::conceal::{Concealment, Evidence, Guess};
 use crate::units::PictureNumber;
 
 /// What is shown, and how it differs from what was sent.
 pub(crate) struct Screen {
-    syntax: Syntax,
+    pub syntax: Syntax,
     canvas: Canvas,
+    /// The mean quantiser of the macroblocks that were sent and have arrived, if any.
+    pub quant: Option<f32>,
     pub concealed: Region,
     /// Concealed, or predicted from something that was.
     pub damaged: Region,
@@ -19,6 +21,8 @@ pub(crate) struct Screen {
     pub untraced_before: Option<PictureNumber>,
     number: Option<PictureNumber>,
     previous: Picture,
+    /// The speeds in the picture on display.
+    speeds: Grid<Shift>,
 }
 
 impl Screen {
@@ -29,10 +33,12 @@ impl Screen {
             canvas: Canvas::new(syntax.size()),
             concealed: Region::all(syntax.size()),
             damaged: Region::all(syntax.size()),
+            quant: None,
             origins: Vec::new(),
             untraced_before: None,
             number: None,
             previous: syntax.blank(),
+            speeds: Grid::new(syntax.size(), Shift::ZERO),
         }
     }
 
@@ -50,16 +56,17 @@ impl Screen {
         &mut self,
         syntax: Syntax,
         buffer: &Buffer,
-        received: &Region,
+        recipe: &Recipe,
         concealment: Concealment,
     ) {
+        let received = recipe.received();
         if syntax != self.syntax {
             *self = Self::new(syntax);
         }
         std::mem::swap(self.canvas.whole_mut(), &mut self.previous);
         self.canvas.whole_mut().clone_from(&buffer.samples);
         self.concealed = Region::all(syntax.size()) - *received;
-        self.damaged = buffer.damaged();
+        (self.damaged, self.quant) = (buffer.damaged(), recipe.mean_quant());
 
         let damage = buffer.all_damage;
         let lineage = buffer.lineage.iter().enumerate();
@@ -73,36 +80,33 @@ impl Screen {
         if let (Some(previous), &[number, reference, ..]) = (previous, &buffer.lineage[..])
             && (reference < previous && previous < number)
         {
-            let share =
-                (number.get() - previous.get()) as f32 / (number.get() - reference.get()) as f32;
-            self.conceal_from_previous(buffer, received, share, concealment);
+            let distance = (number.get() - previous.get()) as f32;
+            self.conceal_from_previous(buffer, received, distance, concealment);
         }
+        self.speeds.clone_from(&buffer.speeds);
         self.canvas.crop();
     }
 
-    /// The buffer was concealed from its reference. The picture shown last is nearer in time, by
-    /// `share` of the distance, and so usually a better source. It serves for display only, since a
-    /// reference must not depend on what was shown.
+    /// The buffer was concealed from its reference. The picture shown last is only `distance`
+    /// intervals back, and so usually a better source. It serves for display only, since a reference
+    /// must not depend on what was shown.
     fn conceal_from_previous(
         &mut self,
         buffer: &Buffer,
         received: &Region,
-        share: f32,
+        distance: f32,
         concealment: Concealment,
     ) {
-        let scale = |part: i16| 2 * (f32::from(part) / 2.0 * share).round() as i16;
+        let evidence = Evidence {
+            samples: &buffer.samples,
+            speeds: &buffer.speeds,
+            received,
+            trend: &self.speeds,
+            earlier: (&self.previous, distance),
+        };
         for position in self.concealed.iter() {
-            let vector = match concealment {
-                Concealment::Copy => HalfVector::ZERO,
-                Concealment::Motion => {
-                    let around = Surroundings::new(self.syntax, position, received);
-                    let candidates = (around.neighbours().chain([position]))
-                        .map(|neighbour| buffer.vectors[neighbour])
-                        .map(|vector| HalfVector { x: scale(vector.x), y: scale(vector.y) });
-                    around.search(&buffer.samples, &self.previous, candidates)
-                }
-            };
-            self.syntax.predict(position, vector, &self.previous, self.canvas.whole_mut());
+            let guess = Guess::new(concealment, evidence, position);
+            blend(&guess.hypotheses, position, &self.previous, self.canvas.whole_mut());
         }
     }
 }

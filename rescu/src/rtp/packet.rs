@@ -72,12 +72,15 @@ pub(crate) struct Packet {
     pub marker: bool,
     /// Absent from the packets of a stock sender.
     pub tag: Option<Tag>,
+    /// The tag is not on the wire, but left to other packets of the picture.
+    pub is_bare: bool,
     pub payload: Vec<u8>,
 }
 
 impl Packet {
     /// The RTP header and the extension.
     pub const HEADER_BYTES: usize = 24;
+    const EXTENSION_BYTES: usize = 12;
     /// What RFC 4588 puts before the original payload.
     pub const RETRANSMISSION_BYTES: usize = 2;
 
@@ -99,6 +102,7 @@ impl Packet {
             timestamp: rtp.timestamp(),
             marker: rtp.marker_bit(),
             tag: None,
+            is_bare: false,
             payload: rtp.payload().to_vec(),
         };
         let ours = |map: &RtpMap| {
@@ -153,7 +157,7 @@ impl Packet {
     }
 
     fn write(&self, payload_type: u8, extension_id: u8) -> Vec<u8> {
-        let extension = self.tag.map(|tag| tag.to_bytes(extension_id));
+        let extension = self.tag.filter(|_| !self.is_bare).map(|tag| tag.to_bytes(extension_id));
         let mut builder = RtpPacketBuilder::<&[u8], &[u8]>::new()
             .payload_type(payload_type)
             .ssrc(self.ssrc().0)
@@ -174,14 +178,19 @@ impl Packet {
 
     /// The bytes that the packet takes on the wire, UDP and IPv4 included.
     pub fn wire_bytes(&self) -> usize {
-        super::TRANSPORT_BYTES + Self::HEADER_BYTES + self.payload.len()
+        super::TRANSPORT_BYTES + self.header_bytes() + self.payload.len()
+    }
+
+    /// The bytes before its payload.
+    pub fn header_bytes(&self) -> usize {
+        Self::HEADER_BYTES - if self.is_bare { Self::EXTENSION_BYTES } else { 0 }
     }
 
     /// A packet about the same picture, in another stream or place.
     pub fn sibling(&self, stream: Stream, sequence: u16, marker: bool, payload: Vec<u8>) -> Self {
         let ours = self.tag.and(self.format).map(|format| stream.payload_type(format.codec()));
         let payload_type = ours.unwrap_or(self.payload_type);
-        Self { stream, payload_type, sequence, marker, payload, ..*self }
+        Self { stream, payload_type, sequence, marker, payload, is_bare: false, ..*self }
     }
 
     /// The RFC 4588 retransmission of a periodic packet.
@@ -211,6 +220,7 @@ impl Packet {
             timestamp: 0x0a0b_0c0d,
             marker,
             tag: Some(Tag::EXAMPLE),
+            is_bare: false,
             payload: payload.to_vec(),
         }
     }

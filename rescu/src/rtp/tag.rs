@@ -30,7 +30,7 @@ impl Reference {
         }
     }
 
-    fn code(self) -> u8 {
+    pub fn code(self) -> u8 {
         match self {
             Self::None => 0,
             Self::Back(distance) => distance,

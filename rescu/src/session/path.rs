@@ -42,6 +42,8 @@ pub struct PathEstimate {
     pub(super) repairs: bool,
     /// Whether any receiver may be ours, and so has a use for parity.
     pub(super) restores: bool,
+    /// Whether every receiver that is ours is known to take sliding parity.
+    pub(super) slides: bool,
     /// No packet has been lost for as long as is remembered, and that is long enough to tell.
     pub(super) clean: bool,
 }
@@ -55,6 +57,7 @@ impl PathEstimate {
         round_trip: Duration::from_millis(250),
         repairs: false,
         restores: true,
+        slides: false,
         clean: false,
     };
 }
@@ -119,6 +122,8 @@ pub(super) struct Path {
     /// `None` from a receiver that does not count runs of loss.
     latest_bursts: Option<u32>,
     is_ours: bool,
+    /// Whether the receiver is of a release after 0.1.
+    pub is_recent: bool,
     samples: VecDeque<(Duration, Counts)>,
     round_trip: Option<Duration>,
 }
@@ -138,7 +143,7 @@ impl Path {
     }
 
     pub fn forget_totals(&mut self) {
-        (self.latest, self.latest_bursts) = Default::default();
+        (self.latest, self.latest_bursts, self.is_recent) = Default::default();
     }
 
     /// Takes the report blocks of one datagram, and its count of bursts. Returns what they add.
@@ -233,6 +238,7 @@ impl Path {
             round_trip: self.round_trip(),
             repairs: self.is_ours,
             restores: self.is_ours,
+            slides: self.is_recent || !self.is_ours,
             reported_loss: total.loss(),
             clean: total.lost <= 0.0 && self.span() >= PROOF,
         }

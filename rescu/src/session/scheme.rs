@@ -123,7 +123,7 @@ impl Scheme {
                 replenishment: Replenishment::Off,
                 ..plain
             },
-            Self::Auto => Rules { cascade: Cascade::MAX.0, parity_rule: Immediate, ..tracking },
+            Self::Auto => Rules { cascade: Cascade::MAX.0, parity_rule: Sliding, ..tracking },
         }
     }
 }
@@ -210,6 +210,8 @@ pub(super) enum ParityRule {
     Spread,
     /// Every picture, inside its own interval.
     Immediate,
+    /// The same, but it also covers the periodic pictures before, if every receiver can use that.
+    Sliding,
 }
 
 /// The parts that every scheme is made of.

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use rescu_codec::{Codec, CodecError, Format, Preset, Quant, Search, Size, Syntax};
+use rescu_codec::{Codec, CodecError, Format, PictureEncoder, Preset, Quant, Search, Size, Syntax};
 
 use crate::units::{Bitrate, FrameRate, Ptdd};
 
@@ -34,7 +34,9 @@ pub struct EncoderConfig {
     pub(crate) buffer: Option<Duration>,
     pub(crate) ptdd: Option<Ptdd>,
     pub(crate) intra_period: Option<u32>,
-    pub(crate) preset: Preset,
+    pub(crate) preset: Option<Preset>,
+    /// Whether there is time to spare, as in a live stream, so that an unset preset may be the best.
+    pub(crate) is_unhurried: bool,
     pub(crate) search: Search,
     pub(crate) threads: usize,
     pub(crate) kept_pictures: usize,
@@ -60,7 +62,8 @@ impl EncoderConfig {
             buffer: None,
             ptdd: None,
             intra_period: None,
-            preset: Preset::Default,
+            preset: None,
+            is_unhurried: false,
             search: Search::Fast,
             threads: 1,
             kept_pictures: 1,
@@ -89,9 +92,16 @@ impl EncoderConfig {
         Self { intra_period: Some(pictures), ..self }
     }
 
-    /// Sets the effort spent on saving bits.
+    /// Sets the effort spent on saving bits. Without this it is [`Preset::Default`], except that
+    /// [`Scheme::Auto`](crate::Scheme::Auto) takes [`Preset::Best`] up to the size of CIF.
     pub fn with_preset(self, preset: Preset) -> Self {
-        Self { preset, ..self }
+        Self { preset: Some(preset), ..self }
+    }
+
+    pub(super) fn picture_encoder(&self) -> PictureEncoder {
+        let is_small = self.size().macroblock_count() <= Size::from(Format::Cif).macroblock_count();
+        let unset = if self.is_unhurried && is_small { Preset::Best } else { Preset::Default };
+        PictureEncoder::new(self.syntax, self.preset.unwrap_or(unset), self.search, self.threads)
     }
 
     /// Sets the motion search.

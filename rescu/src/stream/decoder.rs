@@ -7,6 +7,7 @@ use rescu_codec::{Format, Picture, Sniffer};
 use super::decoded::{DecodeError, DecodedPicture, Description};
 use super::file_decoder::FileDecoder;
 use super::plain_decoder::PlainDecoder;
+use super::post_filter::StreamFilter;
 use crate::container::recognise;
 
 /// Decodes a plain H.261 or H.263 stream, or a `.rescu` file, from chunks of any size.
@@ -31,6 +32,7 @@ use crate::container::recognise;
 pub struct Decoder {
     input: Input,
     any_size: bool,
+    filter: Option<StreamFilter>,
     /// The faults of `pending`, or of the stream before it.
     errors: VecDeque<DecodeError>,
     /// A picture that waits until its faults have been told.
@@ -71,6 +73,13 @@ impl Decoder {
     #[must_use]
     pub fn with_any_size(self) -> Self {
         Self { any_size: true, ..self }
+    }
+
+    /// Smooths blocking and ringing in the pictures that come out. Later pictures still predict
+    /// from the unfiltered ones.
+    #[must_use]
+    pub fn with_post_filter(self) -> Self {
+        Self { filter: Some(StreamFilter::default()), ..self }
     }
 
     /// Adds the next bytes of the stream.
@@ -118,11 +127,16 @@ impl Decoder {
         if let Some(error) = self.errors.pop_front() {
             return Err(error);
         }
-        Ok(self
-            .input
-            .picture()
-            .zip(self.pending.take())
-            .map(|(picture, description)| DecodedPicture { picture, description }))
+        let Some((picture, description)) = self.input.picture().zip(self.pending.take()) else {
+            return Ok(None);
+        };
+        let report = &description.report;
+        let filtered = self.filter.as_mut().and_then(|filter| {
+            let quant = (report.modes.sent() > 0).then_some(report.mean_quant);
+            filter.apply(description.codec, picture, quant);
+            filter.picture()
+        });
+        Ok(Some(DecodedPicture { picture: filtered.unwrap_or(picture), description }))
     }
 
     /// How many pictures the source had, with those that were left out. Only the end of a `.rescu`

@@ -46,16 +46,12 @@ pub enum EncodeError {
     Finished,
 }
 
-/// What a recovery scheme asks of one picture. The sets and errors are those of [`PictureJob`].
+/// What a recovery scheme asks of one picture. The sets are those of [`PictureJob`].
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Guidance<'a> {
+pub(crate) struct Guidance {
     pub intra: Region,
     pub leave: Region,
     pub avoid: Region,
-    pub reference_error: Option<&'a [f32]>,
-    /// The QUANT of non-periodic pictures over that of periodic ones; `None` leaves it to the
-    /// encoder.
-    pub quant_ratio: Option<f32>,
     pub slice_bytes: Option<usize>,
     pub max_bits: Option<u32>,
     /// When it was captured, from the first picture, if not by the frame rate.
@@ -112,7 +108,7 @@ impl Encoder {
             ),
             selected: None,
             store: Store::new(kept, Reference::new(config.syntax)),
-            codec: PictureEncoder::new(config.syntax, config.preset, config.search, config.threads),
+            codec: config.picture_encoder(),
             control: Control::Fixed(Quant::default()),
             clock: config
                 .syntax
@@ -256,10 +252,9 @@ impl Encoder {
 
     /// Goes on at another size, from an intra picture. It takes a new [`set_rate`](Self::set_rate).
     pub(crate) fn resize(&mut self, syntax: Syntax) {
-        let EncoderConfig { preset, search, threads, kept_pictures, .. } = self.config;
         self.config.syntax = syntax;
-        self.store = Store::new(kept_pictures, Reference::new(syntax));
-        self.codec = PictureEncoder::new(syntax, preset, search, threads);
+        self.store = Store::new(self.config.kept_pictures, Reference::new(syntax));
+        self.codec = self.config.picture_encoder();
         self.selected = None;
         self.control = Control::Fixed(Quant::default());
         self.request_intra();
@@ -275,7 +270,7 @@ impl Encoder {
     pub(crate) fn encode_guided(
         &mut self,
         source: &Picture,
-        guidance: &Guidance<'_>,
+        guidance: &Guidance,
     ) -> Result<Option<EncodedPicture<'_>>, EncodeError> {
         self.check(source)?;
         let (number, role) = (self.next_number(), self.rule.next_role());
@@ -295,12 +290,10 @@ impl Encoder {
         job.intra = guidance.intra;
         job.leave = guidance.leave;
         job.avoid = guidance.avoid;
-        job.reference_error = guidance.reference_error;
         let (from, into) = self.store.begin(reference);
         match &mut self.control {
             Control::Fixed(quant) => {
-                let ratio = guidance.quant_ratio.filter(|_| !periodic).unwrap_or(1.0);
-                job.quant = Quant::nearest(f32::from(quant.get()) * ratio);
+                job.quant = *quant;
                 self.codec.encode(source, from, &job, into);
             }
             Control::Squeezed(squeeze, target) => {
@@ -312,7 +305,6 @@ impl Encoder {
                 });
             }
             Control::Rate(control) => {
-                control.set_quant_ratio(guidance.quant_ratio);
                 control.encode(&mut self.codec, source, from, &job, into, self.rule.outlook());
             }
         }

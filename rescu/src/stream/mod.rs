@@ -6,6 +6,7 @@ mod decoder;
 mod encoder;
 mod file_decoder;
 mod plain_decoder;
+mod post_filter;
 mod reference;
 mod rgb;
 mod squeeze;
@@ -19,6 +20,7 @@ pub use decoded::{DecodeError, DecodedPicture};
 pub use decoder::Decoder;
 pub(crate) use encoder::Guidance;
 pub use encoder::{EncodeError, EncodedPicture, Encoder};
+pub(crate) use post_filter::StreamFilter;
 pub use rgb::to_rgb;
 pub(crate) use squeeze::Target;
 #[cfg(feature = "ndarray")]

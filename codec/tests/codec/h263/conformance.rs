@@ -37,7 +37,7 @@ impl Clip {
     }
 
     /// Returns how many macroblocks had four vectors, and how often the quantiser changed.
-    fn by_us(&self, letters: &str, preset: Preset, mut job: PictureJob<'_>) -> (usize, usize) {
+    fn by_us(&self, letters: &str, preset: Preset, mut job: PictureJob) -> (usize, usize) {
         let size = self.syntax.size();
         (job.annexes, job.slice_bytes) = (annexes(letters), letters.contains('K').then_some(500));
         job.clock = self.syntax.clock(self.rate.0, self.rate.1);

@@ -28,6 +28,8 @@ const BETA: f64 = 0.85;
 const SAFE: f64 = 0.95;
 /// Up to this many times that, growth is gentle, unless trains vouch for it.
 const NEAR: f64 = 1.25;
+/// A cut has gone far enough if this share of the packets gets through after it.
+const NEARLY_ALL: f64 = 0.98;
 /// One cut leaves at least this share, and all cuts at least this many bit/s.
 const DEEPEST_CUT: f64 = 0.2;
 const LEAST_RATE: f64 = 12_000.0;
@@ -214,6 +216,14 @@ impl Congestion {
                 self.limit.zip(train_rate).filter(|_| sample.end >= self.contested_until)
             {
                 self.limit = Some((HEADROOM * rate).clamp(BETA * limit, limit).max(LEAST_RATE));
+            }
+            // Rare reports size a cut roughly, so the loss that is left may still be overflow. It
+            // must not be learnt as the path's own.
+            let passed = self.detector.passed(after);
+            if let Some(sent) = sample.sent.filter(|_| sample.span >= SELDOM && passed < NEARLY_ALL)
+            {
+                self.safe = self.safe.min(SAFE * passed * sent);
+                self.limit = self.limit.map(|it| it.min(BETA * passed * sent).max(LEAST_RATE));
             }
             if queue > 3.0 * jitter + 0.03 {
                 self.paused_until = sample.end + Duration::from_secs_f64(queue.min(LONGEST_PAUSE));

@@ -45,9 +45,8 @@ pub(super) struct Advice {
     /// Leave the picture out.
     pub skip: bool,
     pub refresh: Refresh,
-    /// The squared error per sample that the receiver is expected to have in each macroblock of the
-    /// reference.
-    pub reference_error: Option<Vec<f32>>,
+    /// A limit on payloads below the user's.
+    pub packet_size: Option<usize>,
     /// The rate of playable pictures that the plan in force expects.
     pub predicted_fps: Option<f64>,
 }
@@ -71,7 +70,7 @@ pub(super) trait Controller: Send {
     ) -> usize {
         match rules.parity_rule {
             ParityRule::Spread if picture.is_periodic() => rules.parity,
-            ParityRule::Immediate => rules.parity,
+            ParityRule::Immediate | ParityRule::Sliding => rules.parity,
             ParityRule::Spread | ParityRule::Off => 0,
         }
     }
@@ -83,7 +82,7 @@ pub(super) struct Fixed;
 impl Controller for Fixed {}
 
 /// The mean squared difference of luma, on every fourth line.
-fn luma_error(a: &Picture, b: &Picture) -> f64 {
+pub(super) fn luma_error(a: &Picture, b: &Picture) -> f64 {
     let (a, b) = (a.plane(Component::Y), b.plane(Component::Y));
     let of_line = |y| {
         a.row(y).iter().zip(b.row(y)).map(|(a, b)| u32::from(a.abs_diff(*b)).pow(2)).sum::<u32>()

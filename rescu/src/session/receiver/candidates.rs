@@ -43,6 +43,15 @@ impl Held {
         }
     }
 
+    /// Takes out the packets that are `wanted`, oldest first.
+    pub fn take(&mut self, wanted: impl Fn(&Packet) -> bool) -> Vec<(Duration, Packet)> {
+        let (taken, left): (VecDeque<_>, _) =
+            std::mem::take(&mut self.packets).into_iter().partition(|(_, it, _)| wanted(it));
+        self.packets = left;
+        self.bytes -= taken.iter().map(|(_, packet, _)| packet.payload.len()).sum::<usize>();
+        taken.into_iter().map(|(time, packet, _)| (time, packet)).collect()
+    }
+
     pub fn clear(&mut self) {
         self.packets.clear();
         self.bytes = 0;

@@ -17,6 +17,7 @@ pub struct ReceiverConfig {
     pub(super) seed: u64,
     pub(super) any_size: bool,
     pub(super) events: bool,
+    pub(super) post_filter: bool,
     pub(super) map: Option<RtpMap>,
 }
 
@@ -49,6 +50,12 @@ impl ReceiverConfig {
     /// [`Format`](crate::Format) needs it to be.
     pub fn with_any_size(self) -> Self {
         Self { any_size: true, ..self }
+    }
+
+    /// Smooths blocking and ringing in what is shown, and carries the motion on through up to two
+    /// picture times for which nothing has arrived. No reference is touched.
+    pub fn with_post_filter(self) -> Self {
+        Self { post_filter: true, ..self }
     }
 
     /// Makes the receiver tell of each packet and repair, through

@@ -5,6 +5,7 @@ mod config;
 mod event;
 mod feedback;
 mod framer;
+mod lender;
 mod losses;
 mod playout;
 mod priority;
@@ -17,6 +18,8 @@ mod watch;
 
 use std::time::Duration;
 
+use rescu_codec::Codec;
+
 pub use config::ReceiverConfig;
 pub use event::{Delivery, Event, EventKind, PacketFate, Route};
 pub use shown::Shown;
@@ -25,9 +28,10 @@ use super::Schedule;
 use crate::pet;
 use crate::repair::Screen;
 use crate::rtp::{Malformed, Packet, RtpMap, Stream, rtcp};
-use crate::stream::DecodeError;
+use crate::stream::{DecodeError, StreamFilter};
 use crate::units::FrameRate;
 use candidates::{Held, Newcomer, Probation, Verdict};
+use lender::Lender;
 use source::{Fit, Source};
 use watch::Watch;
 
@@ -78,8 +82,10 @@ pub struct Receiver {
     outgoing: Option<Source>,
     /// The packets of other sources since the current one last brought anything new.
     candidates: Held,
+    lender: Lender,
     groups: pet::Decoder,
     screen: Option<Screen>,
+    filter: Option<StreamFilter>,
     stats: ReceiverStats,
     watch: Option<Watch>,
 }
@@ -90,9 +96,11 @@ impl Receiver {
         Self {
             source: config.schedule.map(|schedule| Source::scheduled(schedule, &config)),
             screen: config.schedule.map(|schedule| Screen::new(schedule.syntax)),
+            filter: config.post_filter.then(StreamFilter::default),
             probation: None,
             outgoing: None,
             candidates: Held::default(),
+            lender: Lender::default(),
             groups: pet::Decoder::default(),
             stats: ReceiverStats::default(),
             watch: config.events.then(Watch::default),
@@ -114,7 +122,7 @@ impl Receiver {
         } else {
             let usual = RtpMap::usual();
             let maps = self.config.map.as_ref().map_or(&usual[..], std::slice::from_ref);
-            Packet::parse_mapped(datagram, maps).and_then(|packet| self.handle_rtp(now, packet))
+            Packet::parse_mapped(datagram, maps).and_then(|packet| self.admit(now, packet))
         };
         match outcome {
             Ok(true) => {}
@@ -129,6 +137,23 @@ impl Receiver {
         if let (Some(watch), Some(source)) = (&mut self.watch, &mut self.source) {
             watch.collect(now, source);
         }
+    }
+
+    /// Sees to it that a bare packet has its picture's tag before it is played.
+    fn admit(&mut self, now: Duration, packet: Packet) -> Result<bool, Malformed> {
+        let map = self.config.map.unwrap_or(RtpMap::new(Codec::H263));
+        let may_be_bare = packet.tag.is_none()
+            && !packet.payload.is_empty()
+            && (map.codec(), map.payload_type(Stream::Periodic))
+                == (Codec::H263, packet.payload_type);
+        if !may_be_bare {
+            let waited = self.lender.learn(&packet);
+            self.replay(waited);
+            return self.handle_rtp(now, packet);
+        }
+        let is_known = self.probation.is_none()
+            && self.source.as_ref().is_some_and(|source| source.is_tagged_h263_from(packet.sender));
+        self.lender.lend(now, packet, is_known).map_or(Ok(true), |it| self.handle_rtp(now, it))
     }
 
     fn handle_rtp(&mut self, now: Duration, packet: Packet) -> Result<bool, Malformed> {
@@ -229,7 +254,15 @@ impl Receiver {
             watch.add(due, EventKind::Shown(tick.picture));
         }
         let layers = self.watch.as_ref().map_or(&[][..], |watch| &watch.layers);
-        Some(Shown::new(self.screen.as_ref()?, tick, due, layers))
+        let screen = self.screen.as_ref()?;
+        let filtered = self.filter.as_mut().and_then(|filter| {
+            match tick.picture {
+                Some(_) => filter.apply(screen.syntax.codec(), screen.picture(), screen.quant),
+                None => filter.carry_on(),
+            }
+            filter.picture()
+        });
+        Some(Shown { screen, filtered, tick, due, layers })
     }
 
     /// An RTCP datagram for the sender, if one is due.

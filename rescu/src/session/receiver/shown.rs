@@ -10,19 +10,22 @@ use crate::units::PictureNumber;
 
 /// The picture for one picture time.
 pub struct Shown<'a> {
-    screen: &'a Screen,
-    tick: Tick,
-    due: Duration,
-    layers: &'a [Layer],
+    pub(super) screen: &'a Screen,
+    pub(super) filtered: Option<&'a Picture>,
+    pub(super) tick: Tick,
+    pub(super) due: Duration,
+    pub(super) layers: &'a [Layer],
 }
 
 impl<'a> Shown<'a> {
-    pub(super) fn new(screen: &'a Screen, tick: Tick, due: Duration, layers: &'a [Layer]) -> Self {
-        Self { screen, tick, due, layers }
-    }
-
     /// The samples. The size changes if the sender's does.
     pub fn picture(&self) -> &'a Picture {
+        self.filtered.unwrap_or(self.screen.picture())
+    }
+
+    /// The samples before any [post-filter](super::ReceiverConfig::with_post_filter). Outside the
+    /// [damaged region](Self::damaged_region), they are the sender's.
+    pub fn unfiltered_picture(&self) -> &'a Picture {
         self.screen.picture()
     }
 

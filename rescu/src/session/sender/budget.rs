@@ -22,6 +22,10 @@ const INTRA_BUFFER: Duration = Duration::from_millis(120);
 const CUT: f64 = 0.9;
 /// The most unused time on the wire that is made up for, in seconds.
 const MOST_UNUSED: f64 = 0.12;
+/// Rate control keeps its buffer half full, which would put a short stream well over its rate. So
+/// what the wire is ahead by, beyond the first of these, is paid back over the second. In seconds.
+const CREDIT: f64 = 0.04;
+const REPAYMENT: f64 = 2.5;
 /// At a bottleneck, the seconds in which the wire is brought back to its rate, and the least share
 /// of it that pictures keep meanwhile.
 const CATCH_UP: f64 = 0.3;
@@ -132,7 +136,8 @@ impl Budget {
                 encoder.set_target(self.target(limit, interval, encoder.next_is_intra()))
             }
             None => {
-                let spent = rate(self.full * (1.0 + self.unused.max(0.0)));
+                let owed = (-self.unused - CREDIT).max(0.0) / REPAYMENT;
+                let spent = rate(self.full * (1.0 + self.unused.max(0.0) - owed));
                 encoder.set_rate(spent).expect("only a constant rate can be refused");
             }
         }

@@ -79,7 +79,6 @@ impl Coder {
         let mut guidance = Guidance {
             intra: advice.refresh.intra,
             avoid: advice.refresh.avoid,
-            reference_error: advice.reference_error.as_deref(),
             slice_bytes: room.format.slice_bytes(room.payload_bytes, self.encoder.next_is_intra()),
             max_bits: room.picture_bits,
             time: Some(room.time),
@@ -106,7 +105,7 @@ impl Coder {
         &mut self,
         source: &Picture,
         rules: &Rules,
-        guidance: &mut Guidance<'_>,
+        guidance: &mut Guidance,
     ) -> Result<bool, EncodeError> {
         if let Some(changes) = &mut self.changes {
             guidance.leave = changes.unchanged(source) - guidance.intra;

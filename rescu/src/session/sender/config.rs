@@ -162,7 +162,7 @@ impl SenderConfig {
             Rate::Constant(bitrate) => Rate::Average(bitrate),
             rate => rate,
         };
-        (self.encoder.clone())
+        (EncoderConfig { is_unhurried: self.scheme == Scheme::Auto, ..self.encoder.clone() })
             .with_rate(rate)
             .with_buffer(self.encoder.buffer.unwrap_or(BUFFER))
             .with_ptdd(rules.ptdd)
@@ -173,11 +173,11 @@ impl SenderConfig {
 
 /// The largest media payload for which the packets that repair it still fit `packet_size`.
 pub(in crate::session) fn media_payload_limit(packet_size: usize, rules: &Rules) -> usize {
-    if rules.parity_rule != ParityRule::Off {
-        packet_size - fec::OVERHEAD_BYTES
-    } else if rules.nack != NackTiming::Never {
-        packet_size - Packet::RETRANSMISSION_BYTES
-    } else {
-        packet_size
-    }
+    packet_size
+        - match rules.parity_rule {
+            ParityRule::Sliding => fec::sliding::OVERHEAD_BYTES,
+            ParityRule::Spread | ParityRule::Immediate => fec::OVERHEAD_BYTES,
+            ParityRule::Off if rules.nack != NackTiming::Never => Packet::RETRANSMISSION_BYTES,
+            ParityRule::Off => 0,
+        }
 }

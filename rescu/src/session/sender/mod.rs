@@ -11,6 +11,7 @@ mod outbox;
 mod pacer;
 mod peers;
 mod priority;
+mod protector;
 mod replenish;
 mod reports;
 mod tracker;
@@ -28,7 +29,6 @@ use super::congestion::PACING_GAIN;
 use super::control::{Controller, Situation};
 use super::scheme::{ParityRule, Rules, Scheme};
 use super::{PathEstimate, Schedule};
-use crate::fec;
 use crate::plan::Kind;
 use crate::rtp::rtcp::{self, Message};
 use crate::rtp::{
@@ -45,6 +45,7 @@ use outbox::Outbox;
 use pacer::Pacer;
 use peers::Peers;
 use priority::Bundler;
+use protector::Protector;
 use reports::Reports;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -80,6 +81,7 @@ pub struct Sender {
     /// Under priority encoding, every picture goes through it on its way to the outbox.
     bundler: Option<Bundler>,
     history: History,
+    protector: Protector,
     peers: Peers,
     phase: Phase,
     /// Nothing is retransmitted until the next picture.
@@ -113,6 +115,7 @@ impl Sender {
                 Bundler::new(config.priorities, config.packet_size, rules.intra_period, interval)
             }),
             history: History::default(),
+            protector: Protector::default(),
             peers: Peers::default(),
             phase: Phase::Sending,
             pausing: false,
@@ -175,7 +178,7 @@ impl Sender {
             estimate: situation.path,
             predicted_fps: advice.predicted_fps,
         };
-        let room = self.room(capture.time);
+        let room = self.room(capture.time, advice.packet_size.unwrap_or(self.config.packet_size));
         let Some((picture, replenishment)) =
             self.coder.code(now, source, &self.rules, &advice, room)?
         else {
@@ -194,6 +197,7 @@ impl Sender {
             timestamp: capture.timestamp.wrapped(),
             marker: false,
             tag: Some(tag(&picture, syntax, self.epoch.0, &self.rules, &self.outbox)),
+            is_bare: false,
             payload: Vec::new(),
         };
         let payloads = room.format.packetise(
@@ -201,9 +205,10 @@ impl Sender {
             room.payload_bytes,
             picture.reference().is_none(),
         );
-        let media = self.outbox.number(&header, payloads);
+        let mut media = self.outbox.number(&header, payloads);
         let count = self.controller.protect(&situation, &self.rules, &picture, &media);
-        let parity = fec::protect(&media, count);
+        let audience = (syntax.codec(), situation.path);
+        let parity = self.protector.protect(&mut media, count, &self.rules, audience);
         let sent = SentPicture {
             coded: true,
             periodic: picture.is_periodic(),
@@ -240,10 +245,10 @@ impl Sender {
         self.stats.bytes + self.stats.packets * TRANSPORT_BYTES as u64
     }
 
-    fn room(&self, time: Duration) -> Room {
+    fn room(&self, time: Duration, packet_size: usize) -> Room {
         let (payload_bytes, picture_bits) = match &self.bundler {
             Some(bundler) => (Bundler::PAYLOAD_BYTES, Some(bundler.max_picture_bits())),
-            None => (config::media_payload_limit(self.config.packet_size, &self.rules), None),
+            None => (config::media_payload_limit(packet_size, &self.rules), None),
         };
         Room { format: PayloadFormat::of(self.map.codec()), payload_bytes, picture_bits, time }
     }

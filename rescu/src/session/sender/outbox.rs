@@ -128,7 +128,7 @@ impl Queued {
             Stream::Parity => (PacketKind::Parity, 0),
             Stream::Priority => (PacketKind::Priority, pet::HEADER_BYTES),
         };
-        let header_bytes = Packet::HEADER_BYTES + payload_header;
+        let header_bytes = packet.header_bytes() + payload_header;
         Transmit { data: packet.to_bytes_mapped(map), kind, to, header_bytes, origin }
     }
 }

@@ -74,6 +74,7 @@ impl Peer {
             self.restart();
         }
         let counts = self.path.report(now, blocks, survey.map(|survey| survey.bursts));
+        self.path.is_recent |= survey.is_some_and(|survey| survey.trains.is_some());
         match survey {
             Some(survey) => self.gauge.survey(survey, |timestamp| clock.departure(timestamp)),
             None => blocks.iter().for_each(|(_, block)| self.gauge.echo(now, block.echo)),
@@ -148,6 +149,7 @@ impl Peers {
             round_trip: a.round_trip.max(b.round_trip),
             repairs: a.repairs && b.repairs,
             restores: a.restores || b.restores,
+            slides: a.slides && b.slides,
             reported_loss: a.reported_loss.max(b.reported_loss),
             clean: a.clean && b.clean,
             ..if a.loss >= b.loss { a } else { b }

@@ -1,6 +1,10 @@
 //! How `auto` adapts.
 
 use super::*;
+use crate::fec::sliding::is_sliding;
+use crate::rtp::Packet;
+use crate::scene::scene;
+use crate::session::control::luma_error;
 
 const KBPS: f64 = 150.0;
 
@@ -14,11 +18,22 @@ fn parity(pictures: &[SentPicture]) -> usize {
 }
 
 #[test]
-fn a_clean_path_gets_a_plain_stream() {
-    let mut pair = Pair::new(auto(), 250);
-    let settled = &pair.run(130, clean).sent[90..];
-    assert!(settled.iter().all(|sent| sent.periodic && sent.parity == 0));
-    assert_eq!(pair.damaged(), []);
+fn a_clean_path_gets_no_parity_and_a_ptdd_only_for_a_better_picture() {
+    let quality = |config| {
+        let (mut pair, mut decibels) = (Pair::new(config, 250), 0.0);
+        pair.run(90, clean);
+        for number in 90..170 {
+            let (sent, source) = (pair.run(1, clean).sent[number], scene(pair.size, number as u64));
+            assert_eq!(sent.parity, 0);
+            decibels -= 10.0 * luma_error(&source, pair.sender.reconstruction()).log10() / 80.0;
+        }
+        assert_eq!(pair.damaged(), []);
+        (decibels, pair.sent[169].ptdd)
+    };
+    let plain = coding().with_rate(kbps(KBPS)).with_ptdd(Ptdd::ONE);
+    let (plain, _) = quality(SenderConfig::new(plain, Scheme::Auto).with_packet_size(256));
+    let (chosen, ptdd) = quality(auto());
+    assert!(chosen > plain - 0.05, "{chosen} dB at PTDD {ptdd:?}, and {plain} at 1");
 }
 
 #[test]
@@ -111,4 +126,69 @@ fn a_stock_receiver_that_reports_keeps_the_refresh_and_is_sent_no_parity() {
     assert!(damaged <= when_silent * 5 / 4 && damaged < 150, "{damaged} against {when_silent}");
     let heard = &reporting.sent[80..];
     assert!(heard.iter().all(|sent| sent.estimate.is_some() && sent.periodic && sent.parity == 0));
+}
+
+/// PTDD 1 with two parity packets a picture, and a round trip too long for retransmission to show.
+fn steady() -> Pair {
+    let coding = coding().with_ptdd(Ptdd::ONE);
+    Pair::new(SenderConfig::new(coding, Scheme::Auto).with_packet_size(128).with_parity(2), 600)
+}
+
+#[test]
+fn the_next_picture_s_parity_repairs_what_a_picture_s_own_could_not() {
+    let mut pair = steady();
+    pair.run(40, hit(30, &[0, 1, 2], None));
+    assert_eq!(pair.damaged(), [30]);
+}
+
+#[test]
+fn a_receiver_of_release_0_1_gets_block_parity_if_it_has_the_codec() {
+    let mut pair = steady();
+    pair.has_old_survey = true;
+    pair.run(40, hit(30, &[0, 1], None));
+    let slides = |(_, it): &(_, Transmit)| is_sliding(&Packet::parse(&it.data).unwrap());
+    let parity = pair.transmitted.iter().filter(|(_, it)| it.kind == PacketKind::Parity);
+    assert!(parity.map(slides).all(|slides| slides == (CODEC == Codec::H263)));
+    assert_eq!(pair.damaged(), []);
+}
+
+#[test]
+fn packets_with_no_tag_wait_for_one_of_their_picture() {
+    let mut pair = steady();
+    pair.run(40, hit(30, &[0], None));
+    let of_picture = |(_, it): &&(_, Transmit)| it.origin.is_some_and(|(it, _)| it.get() == 30);
+    let is_bare = |(_, it): &(_, Transmit)| PacketInfo::read(&it.data).unwrap().picture.is_none();
+    let bare: Vec<_> = pair.transmitted.iter().filter(of_picture).map(is_bare).collect();
+    assert_eq!(bare[..3], [false, CODEC == Codec::H263, CODEC == Codec::H263]);
+    let stats = pair.receiver.stats();
+    assert_eq!((pair.damaged(), stats.stray, stats.lost, stats.nacks), (vec![], 0, 1, 0));
+}
+
+#[test]
+fn a_receiver_that_joins_in_the_middle_of_a_picture_is_not_misled() {
+    let mut pair = steady();
+    pair.run(30, clean).restart_receiver(1);
+    pair.run(60, hit(30, &[0], None));
+    assert!(pair.ends_exact(10));
+    assert_eq!(pair.receiver.stats().restarts, 0);
+}
+
+#[test]
+fn on_a_lossy_path_the_pictures_between_go_in_smaller_packets() {
+    let longest = |loss| {
+        let coding = coding().with_rate(kbps(250.0)).with_ptdd(Ptdd::new(2).unwrap());
+        let mut pair = Pair::new(SenderConfig::new(coding, Scheme::Auto).with_parity(0), 100);
+        let settled = pair.run(100, lossy(loss, 1)).transmitted.iter().filter(|it| it.0 > ms(6000));
+        let between = settled.filter(|(_, it)| it.kind == PacketKind::NonPeriodic);
+        between.map(|(_, it)| it.data.len() - Packet::HEADER_BYTES).max().unwrap()
+    };
+    assert!(longest(0) > 800 && longest(15) < 700, "{} and {}", longest(0), longest(15));
+}
+
+#[test]
+fn ten_seconds_from_the_start_keep_within_a_percent_of_the_rate() {
+    for loss in [0, 10] {
+        let used = Pair::new(auto(), 100).run(101, lossy(loss, 3)).kbps(ms(0)) / KBPS;
+        assert!((0.97..1.01).contains(&used), "{used} at {loss}% loss");
+    }
 }

@@ -114,6 +114,8 @@ pub struct Pair {
     pub feedback_arrives: bool,
     /// Makes the receiver pass for a stock one, which sends only a report this often.
     pub stock_reports: Option<Duration>,
+    /// Makes the receiver pass for one of release 0.1.
+    pub has_old_survey: bool,
     pub bottleneck: Option<Bottleneck>,
     pub relay: Option<Relay>,
     /// Whether a picture may be wrong yet reported intact, because packets are being forged.
@@ -160,6 +162,7 @@ impl Pair {
             now: Duration::ZERO,
             feedback_arrives: true,
             stock_reports: None,
+            has_old_survey: false,
             bottleneck: None,
             relay: None,
             is_forged: false,
@@ -269,7 +272,7 @@ impl Pair {
             let number = shown.number().map(|number| number.get() % 65_536);
             let mut expected =
                 self.reconstructions.iter().filter(|(other, _)| Some(*other) == number);
-            let exact = expected.any(|(_, picture)| picture == shown.picture());
+            let exact = expected.any(|(_, picture)| picture == shown.unfiltered_picture());
             let intact = shown.damaged_region().is_empty();
             assert!(exact || !intact || self.is_forged, "{number:?} is wrong yet reported intact");
             self.cascades.push(shown.cascade().to_vec());
@@ -291,10 +294,14 @@ impl Pair {
                 }
                 self.last_stock_report = now;
                 datagram = rtcp::write(Ssrc(7), now, &[], &messages);
-            } else if let Some((_, back)) = self.relay {
+            } else if self.relay.is_some() || self.has_old_survey {
                 for message in &mut messages {
-                    if let Message::Nack { sequences, .. } = message {
-                        sequences.iter_mut().for_each(|sequence| *sequence = back(*sequence));
+                    match (message, self.relay) {
+                        (Message::Nack { sequences, .. }, Some((_, back))) => {
+                            sequences.iter_mut().for_each(|sequence| *sequence = back(*sequence));
+                        }
+                        (Message::Survey { survey, .. }, None) => survey.trains = None,
+                        _ => {}
                     }
                 }
                 datagram = rtcp::write(rtcp::author(&datagram).unwrap(), now, &[], &messages);

@@ -57,6 +57,11 @@ fn rtp_packets_have_the_bytes_of_the_specification() {
         ..Packet::example(0x0300, true, payloads[0])
     };
     check("non-periodic packet", &next);
+
+    let mut window = fec::sliding::Window::default();
+    assert_eq!(window.protect(&media, 0, 1), Some(Vec::new()));
+    let parity = window.protect(&[next], 1, 1).unwrap().remove(0);
+    check("sliding parity", &Packet { sequence: 0x22, ..parity });
 }
 
 #[test]

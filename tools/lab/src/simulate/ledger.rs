@@ -117,7 +117,7 @@ impl Ledger {
 
     /// Measures what was shown for `picture`.
     pub fn shown<'a>(&mut self, picture: &'a Pending, shown: &Shown<'a>) -> View<'a> {
-        let damaged = differences(shown.picture(), &picture.reconstruction);
+        let damaged = differences(shown.unfiltered_picture(), &picture.reconstruction);
         let [source, sent, seen] = [&picture.source, &picture.reconstruction, shown.picture()]
             .map(|picture| Planes::from(picture).within(self.area));
         let quality = Quality::measure(source, seen);
@@ -130,12 +130,12 @@ impl Ledger {
         frame.ssim_y = Some(ssim(source, seen)).filter(|ssim| ssim.is_finite());
         frame.frozen = shown.number().is_none();
         frame.exact = damaged.is_empty();
-        frame.psnr_y_sent = quality.psnr_y;
         frame.concealed_macroblocks = shown.concealed_region().len() as u64;
         frame.damaged_macroblocks = damaged.len() as u64;
-        if !frame.exact {
-            frame.psnr_y_sent = Quality::measure(source, sent).psnr_y;
-        }
+        frame.psnr_y_sent = match shown.picture() == &picture.reconstruction {
+            true => quality.psnr_y,
+            false => Quality::measure(source, sent).psnr_y,
+        };
         self.blame.add(&mut self.frames, picture.index, shown);
         View {
             index: picture.index,

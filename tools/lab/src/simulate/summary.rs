@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use rescu::plan::Distortion;
 use rescu::{Component, ReceiverStats};
-use rescu_media::metrics::{Capped, PsnrSummary};
+use rescu_media::metrics::{Capped, PsnrSummary, percentile};
 use serde::Serialize;
 
 use super::frame::{Frame, PictureKind, milliseconds};
@@ -34,7 +34,7 @@ pub struct Summary {
     pub capped: Capped,
     /// The lowest luma PSNR.
     pub worst_psnr_y: f64,
-    /// What `psnr_y` would be if every picture were exact.
+    /// What `psnr_y` would be if every picture were exact, with no post-filter.
     pub psnr_y_sent: f64,
     /// Mean SSIM.
     pub ssim_y: Option<f64>,
@@ -111,15 +111,6 @@ pub struct Summary {
 fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
     let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
     (count > 0.0).then(|| sum / count)
-}
-
-/// The value that a `share` of `values` lie below, between the two nearest. There must be one.
-fn percentile(values: impl Iterator<Item = f64>, share: f64) -> f64 {
-    let mut sorted: Vec<_> = values.collect();
-    sorted.sort_by(f64::total_cmp);
-    let rank = share * (sorted.len() - 1) as f64;
-    let (below, above) = (sorted[rank as usize], sorted[rank.ceil() as usize]);
-    below + rank.fract() * (above - below)
 }
 
 impl Summary {

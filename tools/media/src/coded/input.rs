@@ -116,8 +116,17 @@ impl CodedInput {
     /// Decodes every picture for `take`.
     ///
     /// An input of which nothing can be decoded is an error. Lesser faults are returned.
-    pub fn decode(self, mut take: impl FnMut(&DecodedPicture<'_>) -> Result<()>) -> Result<Ending> {
-        let mut reading = Reading::new(&self.name, &self.head)?;
+    pub fn decode(self, take: impl FnMut(&DecodedPicture<'_>) -> Result<()>) -> Result<Ending> {
+        let reading = Reading::new(&self.name, &self.head)?;
+        self.decode_by(reading, take)
+    }
+
+    /// The same, by a `reading` of the caller's.
+    pub fn decode_by(
+        self,
+        mut reading: Reading,
+        mut take: impl FnMut(&DecodedPicture<'_>) -> Result<()>,
+    ) -> Result<Ending> {
         self.for_each_chunk(|chunk| {
             reading.push(chunk, &mut take)?;
             Ok(ControlFlow::Continue(()))

@@ -47,6 +47,12 @@ impl Reading {
         })
     }
 
+    /// Passes the pictures through the post-filter.
+    #[must_use]
+    pub fn with_post_filter(self) -> Self {
+        Self { decoder: self.decoder.with_post_filter(), ..self }
+    }
+
     /// Takes the next chunk, or `None` at the end, and gives `take` the pictures that it completes.
     pub fn push(
         &mut self,

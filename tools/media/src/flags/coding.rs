@@ -33,7 +33,7 @@ pub struct CodingArgs {
     #[arg(long, value_name = "N", help_heading = "Coding")]
     pub intra_period: Option<u32>,
 
-    /// Effort spent on saving bits
+    /// Effort spent on saving bits [default: default; best for --scheme auto up to CIF]
     #[arg(long, value_parser = preset_parser(), help_heading = "Coding")]
     pub preset: Option<Preset>,
 

@@ -7,5 +7,5 @@ mod ssim;
 
 pub use comparison::{FrameScores, Scores, compare};
 pub use planes::Planes;
-pub use psnr::{Capped, PsnrSummary, Quality, psnr};
+pub use psnr::{Capped, PsnrSummary, Quality, percentile, psnr};
 pub use ssim::ssim;

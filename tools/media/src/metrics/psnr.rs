@@ -14,6 +14,15 @@ pub fn psnr(mse: f64) -> f64 {
     (10.0 * (255.0 * 255.0 / mse).log10()).min(IDENTICAL_DB)
 }
 
+/// The value that a `share` of `values` lie below, between the two nearest. There must be one.
+pub fn percentile(values: impl Iterator<Item = f64>, share: f64) -> f64 {
+    let mut sorted: Vec<_> = values.collect();
+    sorted.sort_by(f64::total_cmp);
+    let rank = share * (sorted.len() - 1) as f64;
+    let (below, above) = (sorted[rank as usize], sorted[rank.ceil() as usize]);
+    below + rank.fract() * (above - below)
+}
+
 /// How far one picture is from another.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Quality {

@@ -32,6 +32,8 @@ pub struct Playback {
     pub timing: Timing,
     /// Whether to pass on the Receiver's own events.
     pub events: bool,
+    /// Whether to pass the pictures through the post-filter.
+    pub post_filter: bool,
 }
 
 /// What happens as a capture plays.
@@ -62,6 +64,7 @@ pub fn play(
         Timing::Replay(delay) => delay,
     };
     let config = ReceiverConfig::default().with_playout_delay(delay);
+    let config = if playback.post_filter { config.with_post_filter() } else { config };
     let mut player = Player::new(if playback.events { config.with_events() } else { config });
 
     let mut now = Duration::ZERO;

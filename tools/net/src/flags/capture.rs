@@ -52,6 +52,7 @@ impl CaptureArgs {
         Playback {
             ssrc: self.ssrc,
             events,
+            post_filter: false,
             timing: if self.replay { replay } else { Timing::Patient },
         }
     }
@@ -65,12 +66,14 @@ impl CaptureArgs {
     pub fn decode(
         &self,
         input: CodedInput,
+        post_filter: bool,
         mut show: impl FnMut(&Showing) -> Result<()>,
     ) -> Result<Faults> {
-        let (totals, faults) = play(input, self.playback(false), |event| match event {
-            Event::Picture(showing) => show(&showing),
-            Event::Packet(..) | Event::Receiver(_) => Ok(()),
-        })?;
+        let (totals, faults) =
+            play(input, Playback { post_filter, ..self.playback(false) }, |event| match event {
+                Event::Picture(showing) => show(&showing),
+                Event::Packet(..) | Event::Receiver(_) => Ok(()),
+            })?;
         if let damaged @ 1.. = totals.damaged_pictures() {
             notice(format_args!(
                 "missing packets show in {damaged} of {} pictures",

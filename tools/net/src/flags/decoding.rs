@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result};
 use rescu::{FrameRate, Picture};
-use rescu_media::coded::{Clock, CodedInput, Faults, check_gap};
+use rescu_media::coded::{Clock, CodedInput, Faults, Reading, check_gap};
 use rescu_media::output::notice;
 
 use super::capture::CaptureArgs;
@@ -13,6 +13,10 @@ pub struct DecodingArgs {
     /// Repeat a picture for each that was left out, so that the video keeps its length
     #[arg(long)]
     fill: bool,
+
+    /// Smooth blocking and ringing in the pictures that come out
+    #[arg(long)]
+    post_filter: bool,
 
     /// The frame rate to state in Y4M output, and for --fill that of a plain stream [default: the
     /// stream's]
@@ -50,7 +54,7 @@ impl DecodingArgs {
         };
 
         let faults = if self.capture.apply_to(&input)? {
-            self.capture.decode(input, |showing| {
+            self.capture.decode(input, self.post_filter, |showing| {
                 show_after(showing.repeats_before, Some(&showing.picture), showing.frame_rate)
             })?
         } else {
@@ -62,7 +66,9 @@ impl DecodingArgs {
             let mut clock = Clock::new(head, self.fps.filter(|_| fill));
             let checked =
                 |gap| if fill { check_gap(gap).with_context(|| name.clone()) } else { Ok(gap) };
-            let ending = input.decode(|decoded| {
+            let reading = Reading::new(&name, input.head())?;
+            let reading = if self.post_filter { reading.with_post_filter() } else { reading };
+            let ending = input.decode_by(reading, |decoded| {
                 let gap = checked(clock.advance(decoded))?;
                 show_after(gap, Some(decoded.picture()), clock.frame_rate())
             })?;

@@ -89,6 +89,9 @@ pub struct PlayoutArgs {
     /// How to fill in what is missing at display time
     #[arg(long, value_enum, value_name = "HOW")]
     concealment: Option<Filling>,
+    /// Smooth blocking and ringing in what is shown, and carry motion on through a lost picture
+    #[arg(long)]
+    post_filter: bool,
 }
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
@@ -102,10 +105,11 @@ enum Filling {
 impl PlayoutArgs {
     /// The receiver's settings, but for the playout delay.
     pub fn config(&self) -> ReceiverConfig {
-        ReceiverConfig::default().with_concealment(match self.concealment {
+        let config = ReceiverConfig::default().with_concealment(match self.concealment {
             Some(Filling::Motion) => Concealment::Motion,
             Some(Filling::Copy) => Concealment::Copy,
             None => Concealment::default(),
-        })
+        });
+        if self.post_filter { config.with_post_filter() } else { config }
     }
 }

@@ -130,3 +130,38 @@ fn units_are_taken_and_doubtful_bare_numbers_get_a_notice() {
     assert!(said("--rtt 0.1").contains("write 0.1s"));
     assert_eq!(said("--loss 100% --rtt 0.1ms --feedback-loss 1"), "");
 }
+
+#[test]
+fn the_post_filter_changes_what_is_shown_and_nothing_else() {
+    let flags = "demo --format qcif --frames 30 --quant 14 --loss 10% --seed 2";
+    let (plain, filtered) = (simulate(flags), simulate(&format!("{flags} --post-filter")));
+    assert!(total(&filtered, "psnr_y") > total(&plain, "psnr_y") + 0.1);
+    assert!(!damaged(&plain).is_empty() && damaged(&plain).len() < 30);
+    for name in ["damaged_macroblocks", "psnr_y_sent", "bits"] {
+        assert_eq!(column(&filtered, name), column(&plain, name), "{name}");
+    }
+}
+
+#[test]
+#[ignore = "needs FFmpeg and $RESCU_DATA"]
+fn the_post_filter_gains_on_real_clips_and_alike_in_files_and_sessions() {
+    let sandbox = Sandbox::new();
+    for (clip, codec) in
+        [("news", "h261"), ("foreman", "h261"), ("news", "h263"), ("foreman", "h263")]
+    {
+        sandbox.clip(&format!("{clip}_cif.mp4"), 30, "in.y4m");
+        sandbox.rescu(&format!("encode in.y4m --codec {codec} --quant 8 -o a.rescu"));
+        let quality = |flags: &str| {
+            sandbox.rescu(&format!("decode a.rescu {flags} -o out.y4m"));
+            let mean = &sandbox.rescu("psnr in.y4m out.y4m --json -").json()["summary"];
+            ["psnr_y", "psnr_cb"].map(|name| mean[name].as_f64().unwrap())
+        };
+        let (plain, filtered) = (quality(""), quality("--post-filter"));
+        assert!(filtered[0] > plain[0] + 0.15 && filtered[1] > plain[1], "{clip}: {filtered:?}");
+
+        let flags = format!("--codec {codec} --loss 0 --pcap a.pcap --post-filter -o shown.y4m");
+        sandbox.rescu(&format!("simulate in.y4m {flags}"));
+        sandbox.rescu("decode a.pcap --post-filter -o again.y4m");
+        assert!(sandbox.read("shown.y4m") == sandbox.read("again.y4m"), "{clip}, {codec}");
+    }
+}

@@ -201,8 +201,12 @@ fn damaged_captures_never_panic() {
             file[4 + below(whole.len() - 4)] = below(256) as u8;
         }
         sandbox.write("damaged.pcap", file);
-        let playback =
-            Playback { ssrc: None, timing: Timing::Replay(Duration::ZERO), events: true };
+        let playback = Playback {
+            ssrc: None,
+            timing: Timing::Replay(Duration::ZERO),
+            events: true,
+            post_filter: false,
+        };
         let input = CodedInput::open(&sandbox.path("damaged.pcap")).unwrap();
         played += usize::from(play(input, playback, |_| Ok(())).is_ok());
     }

@@ -35,6 +35,16 @@ const MARGIN: f64 = 0.08;
 const FRESH_MARGIN: f64 = 0.25;
 const SETTLING: Duration = Duration::from_secs(8);
 
+/// On a clean path, the dB that another PTDD must promise over a plain stream, which any player shows
+/// whole.
+const PLAIN_MARGIN: f64 = 0.15;
+
+/// From this loss on, non-periodic pictures go in packets of which so many would fill an interval,
+/// but of no fewer bytes than this. Smaller ones lose more to their headers than they gain.
+const SPLITTING_LOSS: f64 = 0.04;
+const PACKETS_AN_INTERVAL: f64 = 4.5;
+const SMALLEST_PACKET: usize = 400;
+
 /// Concealment is taken to leave at least this share of the difference from the picture before.
 const CHANGE_SHOWN: f64 = 0.3;
 /// The sweeps of a rolling refresh that are considered, in seconds.
@@ -51,8 +61,8 @@ pub(in crate::session) struct Pinned {
 pub(in crate::session) struct Auto {
     syntax: Syntax,
     pinned: Pinned,
-    /// A full packet on the wire.
-    packet_bytes: f64,
+    /// The largest payload that the user allows.
+    largest_packet: usize,
     content: Content,
     trial: Trial,
 
@@ -80,11 +90,10 @@ pub(in crate::session) struct Auto {
 
 impl Auto {
     pub fn new(coding: &EncoderConfig, packet_size: usize, pinned: Pinned) -> Self {
-        let packet_bytes = (TRANSPORT_BYTES + Packet::HEADER_BYTES + packet_size) as f64;
         Self {
             syntax: coding.syntax,
             pinned,
-            packet_bytes,
+            largest_packet: packet_size,
             content: Content::new(coding.size()),
             trial: Trial::new(coding),
 
@@ -106,14 +115,32 @@ impl Auto {
         }
     }
 
-    fn forecast(&self) -> Forecast<'_> {
+    /// A non-periodic picture is small and seldom gets parity. In one packet, any loss would freeze
+    /// it; in a few, most losses leave something to conceal from.
+    fn packet_size(&self, periodic: bool) -> usize {
+        if periodic || self.path.loss < SPLITTING_LOSS {
+            return self.largest_packet;
+        }
+        let interval_bytes = self.bits_per_second / 8.0 / self.pictures_per_second;
+        ((interval_bytes / PACKETS_AN_INTERVAL) as usize)
+            .max(SMALLEST_PACKET)
+            .min(self.largest_packet)
+    }
+
+    /// A full packet on the wire.
+    fn packet_bytes(&self, periodic: bool) -> f64 {
+        (TRANSPORT_BYTES + Packet::HEADER_BYTES + self.packet_size(periodic)) as f64
+    }
+
+    /// It counts in the packets of this kind of picture.
+    fn forecast(&self, periodic: bool) -> Forecast<'_> {
         let pictures_per_second = self.pictures_per_second;
         Forecast {
             content: &self.content,
             trial: &self.trial,
             loss: Loss::estimated(self.path.loss, self.path.burst),
             round_trip: self.path.round_trip.as_secs_f64() * pictures_per_second,
-            budget: self.bits_per_second / 8.0 / pictures_per_second / self.packet_bytes,
+            budget: self.bits_per_second / 8.0 / pictures_per_second / self.packet_bytes(periodic),
             intra_size: self.intra_complexity / self.mse.sqrt(),
             mse: self.mse,
             cascade: self.pinned.cascade,
@@ -126,7 +153,7 @@ impl Auto {
     fn candidates(&self, heard: Option<PathEstimate>, blind: bool, rules: &Rules) -> Vec<Strategy> {
         let distances = match self.pinned.ptdd {
             Some(ptdd) => vec![ptdd.get() as usize],
-            None if self.path.clean || !heard.is_some_and(|path| path.repairs) => vec![1],
+            None if !heard.is_some_and(|path| path.repairs) => vec![1],
             None => vec![1, 2, 3, 4, 6, MAX_DISTANCE],
         };
         let remedies = if blind {
@@ -154,14 +181,16 @@ impl Auto {
             self.path.clean = false;
         }
 
-        let forecast = self.forecast();
+        let forecast = self.forecast(true);
         let fresh = self
             .changed
             .map_or(0.0, |then| 1.0 - now.saturating_sub(then).div_duration_f64(SETTLING));
         let margin = MARGIN + FRESH_MARGIN * fresh.max(0.0);
         let rate = |strategy: Strategy| {
             let (quality, parity) = forecast.quality(strategy);
-            (strategy, quality + if strategy == self.strategy { margin } else { 0.0 }, parity)
+            let habit = if strategy == self.strategy { margin } else { 0.0 };
+            let plainness = if self.path.clean && strategy.ptdd == 1 { PLAIN_MARGIN } else { 0.0 };
+            (strategy, quality + habit + plainness, parity)
         };
         let rated = self.candidates(situation.path, blind, rules).into_iter().map(rate);
         let Some((best, _, parity)) = rated.max_by(|a, b| a.1.total_cmp(&b.1)) else {
@@ -212,7 +241,7 @@ impl Controller for Auto {
         self.path = situation.path.unwrap_or(PathEstimate { restores: true, ..self.path });
         self.pictures_per_second = situation.interval.as_secs_f64().recip();
         self.bits_per_second = situation.allowance.bits_per_second;
-        let is_plain = self.path.clean || matches!(self.strategy.remedy, Remedy::Refresh(_));
+        let is_plain = matches!(self.strategy.remedy, Remedy::Refresh(_));
         if self.pinned.ptdd.is_none() && !is_plain {
             self.trial.run(situation);
         }
@@ -221,7 +250,9 @@ impl Controller for Auto {
             encoder.set_ptdd(rules.ptdd);
         }
 
-        let mut advice = Advice { skip: situation.allowance.pause, ..Advice::default() };
+        let packet_size = Some(self.packet_size(encoder.next_is_periodic()));
+        let mut advice =
+            Advice { skip: situation.allowance.pause, packet_size, ..Advice::default() };
         if let Remedy::Refresh(pictures) = self.strategy.remedy
             && encoder.next_is_periodic()
         {
@@ -237,9 +268,10 @@ impl Controller for Auto {
         picture: &EncodedPicture<'_>,
         packets: &[Packet],
     ) -> usize {
-        let size = packets.iter().map(Packet::wire_bytes).sum::<usize>() as f64 / self.packet_bytes;
-        let forecast = self.forecast();
-        let mut stake = forecast.stake(self.strategy, size, picture.is_periodic());
+        let periodic = picture.is_periodic();
+        let bytes = packets.iter().map(Packet::wire_bytes).sum::<usize>() as f64;
+        let (forecast, size) = (self.forecast(periodic), bytes / self.packet_bytes(periodic));
+        let mut stake = forecast.stake(self.strategy, size, periodic);
         // At a change of scene, and at the start, concealment does far worse than it usually does.
         let change = self
             .previous

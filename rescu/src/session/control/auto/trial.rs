@@ -4,8 +4,8 @@
 //! at PTDD 4, and one that drifts slowly gains as much. So two spare encoders code the source at
 //! PTDD 1 and 4, and nothing that they make is sent.
 //!
-//! Above CIF that would cost too much. There they code the middle of the picture, with little
-//! effort, and rest between spells.
+//! To keep that cheap they use the fast preset, rest between spells, and above CIF code only the
+//! middle of the picture.
 
 use rescu_codec::{Component, Format, Picture, Preset, Size, Syntax};
 
@@ -26,7 +26,7 @@ const ALLOCATION_GAIN: f64 = 1.0;
 
 /// About this share of the wire rate is left for pictures, after headers and repair.
 const MEDIA_SHARE: f64 = 0.7;
-/// Above CIF, the trial runs for the first of these numbers of pictures in each of the second.
+/// The trial runs for the first of these numbers of pictures in each of the second.
 const SPELL: (u64, u64) = (12 * TRIED as u64, 48 * TRIED as u64);
 
 /// One spare encoder, and its totals in the current period.
@@ -55,14 +55,11 @@ impl Trial {
         let part = (size.macroblock_count() > most.macroblock_count()).then(|| {
             Size::nearest(size.width().min(most.width()), size.height().min(most.height()))
         });
-        let (syntax, preset) = match part {
-            Some(part) => (Syntax::h263(part), Preset::Fast),
-            None => (coding.syntax, Preset::Default),
-        };
+        let syntax = part.map_or(coding.syntax, Syntax::h263);
         let runner = |distance| {
             let ptdd = Ptdd::new(distance).expect("both distances are in range");
             let config = EncoderConfig::of(syntax, coding.frame_rate).with_ptdd(ptdd);
-            let encoder = Encoder::new(config.with_preset(preset))
+            let encoder = Encoder::new(config.with_preset(Preset::Fast))
                 .expect("the default settings are in range");
             Runner { encoder, decibels: 0.0, bits: [0.0; 2] }
         };
@@ -78,10 +75,12 @@ impl Trial {
 
     /// Codes a source picture both ways, unless it is time to rest.
     pub fn run(&mut self, situation: &Situation<'_>) {
-        let place = self.pictures % if self.window.is_some() { SPELL.1 } else { u64::MAX };
+        let place = self.pictures % SPELL.1;
         self.pictures += 1;
+        if place >= SPELL.0 {
+            return;
+        }
         let source = match &mut self.window {
-            Some(_) if place >= SPELL.0 => return,
             Some(window) => copy_middle(situation.source, window),
             None => situation.source,
         };

@@ -135,6 +135,11 @@ impl Source {
         Self { dialect, stream }
     }
 
+    pub fn is_tagged_h263_from(&self, sender: Ssrc) -> bool {
+        matches!(self.dialect, Dialect::Tagged(_))
+            && (self.stream.sender, self.stream.format) == (sender, PayloadFormat::Rfc4629)
+    }
+
     pub fn last_current(&self) -> Duration {
         self.stream.last_current
     }
@@ -220,7 +225,7 @@ impl Source {
     pub fn poll_feedback(&mut self, now: Duration, stats: &mut ReceiverStats) -> Option<Vec<u8>> {
         self.next_feedback().filter(|time| *time <= now)?;
         let covered = match &self.dialect {
-            Dialect::Tagged(tagged) => tagged.blocks.covered(),
+            Dialect::Tagged(tagged) => tagged.covered(),
             Dialect::Stock(_) => Vec::new(),
         };
         let Incoming { losses, playout, feedback, terms, notes, .. } = &mut self.stream;
