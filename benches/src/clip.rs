@@ -10,10 +10,10 @@ use rescu_media::video::{Sink, Source, SourceOptions};
 use crate::curve::Point;
 use crate::ffmpeg::{self, command, run};
 
-/// The path of one of the clips in `$RESCU_DATA/clips`.
-pub fn shared_clip(name: &str) -> Result<PathBuf> {
+/// The path of a file in `$RESCU_DATA`.
+pub fn shared_file(name: &str) -> Result<PathBuf> {
     let data = std::env::var_os("RESCU_DATA").context("name some clips, or set RESCU_DATA")?;
-    Ok(Path::new(&data).join("clips").join(name))
+    Ok(Path::new(&data).join(name))
 }
 
 /// The clips given or, if there are none, the shared CIF clips.
@@ -22,7 +22,7 @@ pub fn cif_clips(given: Vec<PathBuf>) -> Result<Vec<PathBuf>> {
         return Ok(given);
     }
     let names = ["container", "news", "paris", "foreman", "coastguard"];
-    names.iter().map(|name| shared_clip(&format!("{name}_cif.mp4"))).collect()
+    names.iter().map(|name| shared_file(&format!("clips/{name}_cif.mp4"))).collect()
 }
 
 /// The pictures of a clip.

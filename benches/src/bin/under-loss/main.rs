@@ -1,175 +1,177 @@
-//! RESCU against x264 and H.263 on a lossy network, at equal wire rate.
+//! RESCU against H.264, VP8 and VP9 with parity and retransmission, at equal wire rate.
 //!
 //! ```text
 //! RESCU_DATA=.. cargo run --release -p rescu-benches --bin under-loss
 //! ```
 //!
-//! Every contender gets the same pictures, packet size, loss model and seeds, and pays for the same
-//! headers. The rivals use no feedback. In exchange they choose their settings with hindsight.
+//! Both sides get the same pictures, packet size, channel, seeds and display times. The rival is
+//! told the loss rate, and chooses its codec and its parity with hindsight.
 
 mod cache;
-mod encoding;
 mod ours;
-mod packets;
-mod playback;
 mod rival;
+mod score;
+mod setting;
 mod trial;
 
 use std::path::PathBuf;
 
 use anyhow::Result;
-use cache::Cache;
 use clap::{Parser, ValueEnum};
-use encoding::Codec;
-use ours::Ours;
-use playback::Concealment;
-use rescu_benches::clip::shared_clip;
-use rescu_media::output::{Output, print};
+use rescu_benches::table::{print_head, print_row};
+use rescu_media::output::Output;
 use rescu_media::text::parse_probability;
 use serde_json::json;
-use trial::{Case, Score, Trial};
 
-/// The shared clips and their wire rates in kb/s.
-const CLIPS: [(&str, f64); 6] = [
-    ("container_cif.mp4", 200.0),
-    ("news_cif.mp4", 200.0),
-    ("paris_cif.mp4", 400.0),
-    ("foreman_cif.mp4", 400.0),
-    ("coastguard_cif.mp4", 400.0),
-    ("carphone_qcif.mp4", 100.0),
-];
+use crate::cache::Cache;
+use crate::rival::Rival;
+use crate::score::Score;
+use crate::setting::{Case, Setting};
+use crate::trial::Trial;
 
-/// Mean luma PSNR of RESCU, x264 and H.263 under packet loss, at equal wire rate
+/// Luma PSNR and frozen pictures under packet loss, for RESCU and for the stack of a video call
 #[derive(Parser)]
 struct Arguments {
-    /// Clips and their wire rates [default: the six in $RESCU_DATA/clips]
+    /// Clips and their wire rates [default: each setting's own, in $RESCU_DATA]
     #[arg(value_name = "FILE:KBPS")]
     cases: Vec<Case>,
+
+    /// The settings to run [default: all]
+    #[arg(long, value_name = "NAME,..", value_delimiter = ',')]
+    settings: Vec<Setting>,
 
     /// Who takes part [default: all]
     #[arg(long, value_name = "NAME,..", value_delimiter = ',')]
     only: Vec<Contender>,
 
-    /// Loss rates, in bursts of 2 packets on average
-    #[arg(long, value_name = "P,..", value_delimiter = ',', value_parser = parse_probability, default_value = "0,5%,10%,17.5%")]
+    /// Loss rates, in bursts of 2 packets on average [default: each setting's own]
+    #[arg(long, value_name = "P,..", value_delimiter = ',', value_parser = parse_probability)]
     loss: Vec<f64>,
 
-    /// Pictures from each clip, played at 10 a second
-    #[arg(long, value_name = "N", default_value_t = 190, value_parser = clap::value_parser!(u64).range(1..=rival::NEVER as u64))]
-    frames: u64,
-
     /// Runs at each loss rate, with seeds from 1
-    #[arg(long, value_name = "N", default_value_t = 3, value_parser = clap::value_parser!(u64).range(1..))]
+    #[arg(long, value_name = "N", default_value_t = 8, value_parser = clap::value_parser!(u64).range(1..))]
     seeds: u64,
 
-    /// Where the rivals' streams and scores are kept between runs
+    /// Where the rival's encodings are kept between runs
     #[arg(long, value_name = "DIR", default_value = "target/under-loss")]
     cache: PathBuf,
 
-    /// Also write every figure as JSON
+    /// Also write every clip's figures as JSON
     #[arg(long, value_name = "FILE")]
     json: Option<PathBuf>,
 
-    #[command(flatten)]
-    ours: Ours,
+    /// More flags for `rescu simulate`
+    #[arg(last = true, value_name = "FLAGS")]
+    flags: Vec<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Contender {
-    /// `rescu simulate`, with a round trip of 250 ms
-    Rescu,
-    /// x264 with a rolling refresh and FFmpeg's default concealment
-    X264,
-    /// The best of that, and x264 with constrained intra prediction under either concealment
-    X264Tuned,
-    /// FFmpeg's H.263 with intra pictures, under either concealment
+    /// `rescu simulate --codec h263 --scheme auto --post-filter`
     H263,
+    /// The same with H.261, where the pictures are CIF or QCIF
+    H261,
+    /// The best of x264, VP8 and VP9, with parity and retransmission
+    Rival,
 }
 
-impl Contender {
-    /// The score at the loss rate `loss`, and the settings that were chosen for it.
-    fn run(self, ours: &Ours, cache: &Cache, trial: &Trial, loss: f64) -> Result<(Score, String)> {
-        use Concealment::{Copy, Guess};
-        let variants: &[_] = match self {
-            Self::Rescu => return Ok((ours.score(trial, loss)?, ours.to_string())),
-            Self::X264 => &[(Codec::X264, Guess)],
-            Self::X264Tuned => &[
-                (Codec::X264, Guess),
-                (Codec::X264ConstrainedIntra, Guess),
-                (Codec::X264ConstrainedIntra, Copy),
-            ],
-            Self::H263 => &[(Codec::H263, Guess), (Codec::H263, Copy)],
-        };
-        let (score, choice) = rival::best(cache, trial, variants, loss)?;
-        Ok((score, choice.to_string()))
+fn name(value: impl ValueEnum) -> String {
+    value.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+}
+
+/// One contender's score on one clip at one loss rate.
+struct Finding {
+    clip: String,
+    loss: f64,
+    contender: Contender,
+    score: Score,
+    /// What the rival chose.
+    choice: Option<String>,
+}
+
+impl Arguments {
+    fn run(&self, setting: Setting, losses: &[f64], cache: &Cache) -> Result<Vec<Finding>> {
+        let cases = if self.cases.is_empty() { setting.cases()? } else { self.cases.clone() };
+        let mut findings = Vec::new();
+        for case in cases {
+            let trial = Trial::load(&case, setting, self.seeds)?;
+            let mut rival = Rival::new(cache, &trial);
+            for (&loss, &contender) in
+                losses.iter().flat_map(|it| self.only.iter().map(move |by| (it, by)))
+            {
+                let (score, choice) = match contender {
+                    Contender::H261 if !trial.suits_h261() => continue,
+                    Contender::Rival => rival.best(loss).map(|(score, it)| (score, Some(it)))?,
+                    ours => (ours::score(&trial, &name(ours), &self.flags, loss)?, None),
+                };
+                findings.push(Finding { clip: trial.name.clone(), loss, contender, score, choice });
+            }
+        }
+        Ok(findings)
     }
 
-    fn name(self) -> String {
-        self.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+    /// A row for each loss rate and contender: the means over the clips, then each clip's PSNR.
+    fn print(&self, setting: Setting, losses: &[f64], findings: &[Finding]) -> Result<()> {
+        let mut clips: Vec<_> = findings.iter().map(|it| it.clip.as_str()).collect();
+        clips.dedup();
+        let title = name(setting);
+        let titles = [&title, "", "Mean", "By mean error", "5th percentile", "Frozen", "Rate used"];
+        print_head(titles.into_iter().chain(clips))?;
+        for (&loss, &contender) in
+            losses.iter().flat_map(|it| self.only.iter().map(move |by| (it, by)))
+        {
+            let row = findings.iter().filter(|it| it.loss == loss && it.contender == contender);
+            let scores: Vec<_> = row.map(|it| it.score).collect();
+            if scores.is_empty() {
+                continue;
+            }
+            let mean =
+                |of: fn(&Score) -> f64| scores.iter().map(of).sum::<f64>() / scores.len() as f64;
+            let cells = [
+                format!("{}%", (100.0 * loss) as f32),
+                name(contender),
+                format!("{:.2}", mean(|it| it.psnr_y)),
+                format!("{:.2}", mean(|it| it.psnr_of_mean_mse_y)),
+                format!("{:.2}", mean(|it| it.psnr_y_p5)),
+                format!("{:.1}%", 100.0 * mean(|it| it.frozen)),
+                format!("{:.1}%", 100.0 * mean(|it| it.rate_used)),
+            ];
+            print_row(
+                cells.into_iter().chain(scores.iter().map(|it| format!("{:.2}", it.psnr_y))),
+            )?;
+        }
+        Ok(())
     }
 }
 
 fn main() -> Result<()> {
     let mut arguments = Arguments::parse();
-    if arguments.cases.is_empty() {
-        arguments.cases = shared_clips()?;
+    if arguments.settings.is_empty() {
+        arguments.settings = Setting::value_variants().to_vec();
     }
     if arguments.only.is_empty() {
         arguments.only = Contender::value_variants().to_vec();
     }
-    let cache = Cache::new(&arguments.cache)?;
-
-    let headings: Vec<_> =
-        arguments.loss.iter().map(|loss| format!("{}%", (100.0 * loss) as f32)).collect();
-    print(format_args!("| Clip, wire rate | Codec | {} | kb/s used |\n", headings.join(" | ")))?;
-    print(format_args!("{}|\n", "|---".repeat(headings.len() + 3)))?;
-    let mut records = Vec::new();
-    for case in &arguments.cases {
-        let trial = Trial::load(case, arguments.frames, arguments.seeds)?;
-        for contender in &arguments.only {
-            let results = arguments
-                .loss
-                .iter()
-                .map(|&loss| contender.run(&arguments.ours, &cache, &trial, loss));
-            let results = results.collect::<Result<Vec<_>>>()?;
-            print(row(&trial, *contender, &results))?;
-            records.extend(arguments.loss.iter().zip(results).map(|(loss, (score, settings))| {
+    let (cache, mut records) = (Cache::new(&arguments.cache)?, Vec::new());
+    for &setting in &arguments.settings {
+        let losses = if arguments.loss.is_empty() { setting.losses() } else { &arguments.loss };
+        let findings = arguments.run(setting, losses, &cache)?;
+        arguments.print(setting, losses, &findings)?;
+        records.extend(findings.into_iter().map(
+            |Finding { clip, loss, contender, score, choice }| {
                 json!({
-                    "clip": trial.name,
-                    "kbps": trial.kbps,
-                    "codec": contender.name(),
+                    "setting": name(setting),
+                    "clip": clip,
                     "loss": loss,
-                    "psnr_y": score.psnr_y,
-                    "wire_kbps": score.wire_kbps,
-                    "settings": settings,
+                    "contender": name(contender),
+                    "score": score,
+                    "choice": choice,
                 })
-            }));
-        }
+            },
+        ));
     }
     match arguments.json {
         Some(path) => Output::save(&path, serde_json::to_string_pretty(&records)?),
         None => Ok(()),
     }
-}
-
-fn shared_clips() -> Result<Vec<Case>> {
-    CLIPS.iter().map(|&(name, kbps)| Ok(Case { path: shared_clip(name)?, kbps })).collect()
-}
-
-/// One line of the Markdown table.
-fn row(trial: &Trial, contender: Contender, results: &[(Score, String)]) -> String {
-    let cells: Vec<_> = results
-        .iter()
-        .map(|(score, settings)| format!("{:.2} ({settings})", score.psnr_y))
-        .collect();
-    let rates = || results.iter().map(|(score, _)| score.wire_kbps);
-    format!(
-        "| {}, {} kb/s | {} | {} | {:.0} to {:.0} |\n",
-        trial.name,
-        trial.kbps,
-        contender.name(),
-        cells.join(" | "),
-        rates().fold(f64::INFINITY, f64::min),
-        rates().fold(0.0, f64::max)
-    )
 }

@@ -1,52 +1,35 @@
 //! RESCU's side of the comparison.
 
-use std::fmt;
-
 use anyhow::Result;
 use clap::Parser;
-use rescu::Scheme;
 use rescu_lab::flags::Scenario;
-use rescu_lab::simulate;
+use rescu_lab::simulate::{self, Frame};
 use rescu_lab::sweep::Flags;
+use rescu_net::channel::ChannelConfig;
 
-use crate::trial::{PACKET_SIZE, Score, Trial};
+use crate::score::{Run, Score, Showing};
+use crate::trial::Trial;
 
-const ROUND_TRIP_MS: u32 = 250;
-
-/// RESCU's settings, which are the same for every clip and loss rate.
-#[derive(clap::Args)]
-pub struct Ours {
-    /// RESCU's scheme
-    #[arg(long, value_name = "S", default_value_t = Scheme::Auto)]
-    scheme: Scheme,
-
-    /// More flags for `rescu simulate`
-    #[arg(last = true, value_name = "FLAGS")]
-    flags: Vec<String>,
-}
-
-impl Ours {
-    /// Runs the simulator as `rescu simulate` would.
-    pub fn score(&self, trial: &Trial, loss: f64) -> Result<Score> {
-        trial.mean_over_seeds(loss, |model, seed| {
-            let flags = format!(
-                "--scheme {self} --bitrate {} --packet-size {PACKET_SIZE} --rtt {ROUND_TRIP_MS} --seed {seed}",
-                trial.kbps
-            );
-            let start = ["simulate".into(), trial.y4m().into_os_string()].into_iter();
-            let scenario = Scenario::try_parse_from(start.chain(flags.split(' ').map(Into::into)))?;
-            let mut source = scenario.source()?;
-            let mut settings = scenario.settings(source.syntax(), source.frame_rate(), 1)?;
-            settings.channel.path.loss = model;
-            let summary = simulate::run(&settings, &mut source, &mut ())?.summary;
-            Ok(Score { psnr_y: summary.psnr_y, wire_kbps: summary.wire_kbps })
-        })
-    }
-}
-
-impl fmt::Display for Ours {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}", self.scheme)?;
-        self.flags.iter().try_for_each(|flag| write!(f, " {flag}"))
-    }
+/// Runs the simulator as `rescu simulate` would. It is told nothing of the clip or the path.
+pub fn score(trial: &Trial, codec: &str, more_flags: &[String], loss: f64) -> Result<Score> {
+    let run = |channel: ChannelConfig| {
+        let flags = format!(
+            "--codec {codec} --scheme auto --post-filter --bitrate {} --packet-size {} --seed {}",
+            trial.kbps,
+            trial.setting.packet_size(),
+            channel.seed
+        );
+        let flags = flags.split(' ').chain(more_flags.iter().map(String::as_str)).map(Into::into);
+        let start = ["simulate".into(), trial.y4m().into_os_string()];
+        let scenario = Scenario::try_parse_from(start.into_iter().chain(flags))?;
+        let mut source = scenario.source()?;
+        let mut settings = scenario.settings(source.syntax(), source.frame_rate(), 1)?;
+        settings.channel = channel;
+        let outcome = simulate::run(&settings, &mut source, &mut ())?;
+        let showing = |frame: &Frame| Showing { mse_y: frame.mse_y, frozen: frame.frozen };
+        let showings = outcome.frames.iter().map(showing).collect();
+        Ok(Run { showings, wire_kbps: outcome.summary.wire_kbps })
+    };
+    let runs: Vec<_> = trial.channels(loss)?.into_iter().map(run).collect::<Result<_>>()?;
+    Ok(Score::of(&runs, trial.kbps))
 }

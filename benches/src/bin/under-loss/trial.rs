@@ -2,75 +2,60 @@
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 use std::path::PathBuf;
-use std::str::FromStr;
+use std::time::Duration;
 
-use anyhow::{Context, Error, Result};
-use rescu::FrameRate;
+use anyhow::Result;
+use rescu::{Codec, Format, FrameRate, Picture};
 use rescu_benches::clip::Clip;
-use rescu_codec::{Format, Picture};
 use rescu_media::video::SourceOptions;
-use rescu_net::channel::LossModel;
+use rescu_net::channel::{Bottleneck, ChannelConfig, LossModel, Path};
 use tempfile::TempDir;
 
-/// Pictures a second.
-pub const FPS: u32 = 10;
-/// The most video in one packet, in bytes.
-pub const PACKET_SIZE: usize = 256;
+use crate::setting::{Case, Setting};
+
 const SOURCE: &str = "source.y4m";
 const MEAN_BURST: f64 = 2.0;
+/// The bottleneck's rate over the stream's, and its queue.
+const HEADROOM: f64 = 1.25;
+const QUEUE: Duration = Duration::from_millis(200);
 
-/// A clip and the wire rate to send it at, written `FILE:KBPS`.
-#[derive(Clone, Debug)]
-pub struct Case {
-    pub path: PathBuf,
-    pub kbps: f64,
-}
-
-impl FromStr for Case {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        let (path, kbps) = text.rsplit_once(':').context("expected FILE:KBPS")?;
-        let kbps = kbps.parse().ok().filter(|kbps| (10.0..=10_000.0).contains(kbps));
-        Ok(Self { path: path.into(), kbps: kbps.context("the rate must be 10 to 10000 kb/s")? })
-    }
-}
-
-/// The pictures of a [`Case`], and the rate and seeds to send them with.
+/// The pictures of a [`Case`], and how to send them.
 pub struct Trial {
     pub name: String,
     pub kbps: f64,
-    pub seeds: u64,
-    pub format: Format,
+    pub setting: Setting,
     pub pictures: Vec<Picture>,
     /// Tells these pictures from any others.
     pub fingerprint: u64,
+    seeds: u64,
     folder: TempDir,
 }
 
 impl Trial {
-    /// Reads the first `frames` pictures.
-    pub fn load(case: &Case, frames: u64, seeds: u64) -> Result<Self> {
+    pub fn load(case: &Case, setting: Setting, seeds: u64) -> Result<Self> {
         let options = SourceOptions {
-            frames: Some(frames),
-            fps: Some(FrameRate::new(FPS, 1)?),
+            codec: Some(Codec::H263),
+            frames: Some(setting.pictures()),
+            fps: Some(FrameRate::new(setting.fps(), 1)?),
             ..SourceOptions::default()
         };
         let clip = Clip::load(&case.path, &options)?;
         let folder = tempfile::tempdir()?;
         clip.save(&folder.path().join(SOURCE))?;
+        let add = |before, picture: &Picture| fingerprint((before, picture.as_bytes()));
         Ok(Self {
             name: clip.name,
             kbps: case.kbps,
-            seeds,
-            format: clip.pictures[0].format(),
-            fingerprint: clip
-                .pictures
-                .iter()
-                .fold(0, |before, picture| fingerprint((before, picture.as_bytes()))),
+            setting,
+            fingerprint: clip.pictures.iter().fold(0, add),
             pictures: clip.pictures,
+            seeds,
             folder,
         })
+    }
+
+    pub fn suits_h261(&self) -> bool {
+        Format::try_from(self.pictures[0].size()).is_ok()
     }
 
     /// The pictures as the one file that every encoder reads.
@@ -83,30 +68,18 @@ impl Trial {
         self.folder.path().join(name)
     }
 
-    /// The mean of `run`'s PSNR and wire rate over the seeds, at the loss rate `loss`.
-    pub fn mean_over_seeds(
-        &self,
-        loss: f64,
-        mut run: impl FnMut(LossModel, u64) -> Result<Score>,
-    ) -> Result<Score> {
-        let model = LossModel::bursts(loss, MEAN_BURST)?;
-        let seeds = if loss == 0.0 { 1 } else { self.seeds };
-        let mut mean = Score::default();
-        for seed in 1..=seeds {
-            let score = run(model.clone(), seed)?;
-            mean.psnr_y += score.psnr_y / seeds as f64;
-            mean.wire_kbps += score.wire_kbps / seeds as f64;
-        }
-        Ok(mean)
+    /// The channel of each run at this loss rate. With no loss, one run says all.
+    pub fn channels(&self, loss: f64) -> Result<Vec<ChannelConfig>> {
+        let bottleneck = Bottleneck { kbps: HEADROOM * self.kbps, queue: QUEUE };
+        let path = Path {
+            loss: LossModel::bursts(loss, MEAN_BURST)?,
+            round_trip: self.setting.round_trip(),
+            bottleneck: (self.setting == Setting::Bottleneck).then_some(bottleneck),
+            ..Path::default()
+        };
+        let channel = |seed| ChannelConfig { path: path.clone(), seed, ..ChannelConfig::default() };
+        Ok((1..=if loss == 0.0 { 1 } else { self.seeds }).map(channel).collect())
     }
-}
-
-/// What a run achieved, and what it spent.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Score {
-    /// The mean luma PSNR of the pictures shown, one for each source picture.
-    pub psnr_y: f64,
-    pub wire_kbps: f64,
 }
 
 /// A hash that is the same in every run of one build.
