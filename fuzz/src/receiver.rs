@@ -105,6 +105,8 @@ fn config(script: &mut Script<'_>, recording: &Recording) -> (ReceiverConfig, bo
     }
     if options & 2 != 0 {
         config = config.with_concealment(Concealment::Copy);
+    } else if options >= 0xc0 {
+        config = config.with_post_filter();
     }
     if options & 4 != 0 {
         config = config.with_playout_delay(script.span());
@@ -198,7 +200,7 @@ impl<'a> Run<'a> {
             if let Some(sent) = sent {
                 // What is not marked as damaged is the encoder's own, to the bit.
                 assert!(
-                    agree(shown.picture(), sent, shown.damaged_region()),
+                    agree(shown.unfiltered_picture(), sent, shown.damaged_region()),
                     "unmarked damage in {:?}",
                     shown.number()
                 );

@@ -71,9 +71,8 @@ impl Gauge {
             self.delay =
                 Some(Delay { sent, seconds: seconds(self.transit.0), bits: 8.0 * bytes as f64 });
         }
-        if let Some(new) = survey.trains
-            && let Some(old) = self.train_totals.replace(new)
-        {
+        if let Some(new) = survey.trains {
+            let old = self.train_totals.replace(new).unwrap_or_default();
             let growth = |new: u32, old: u32| i64::from(new.wrapping_sub(old) as i32);
             let bits = 8.0 * growth(new.bytes, old.bytes) as f64;
             self.trains = (bits > 0.0).then(|| (bits, seconds(growth(new.ticks, old.ticks))));

@@ -10,14 +10,17 @@
 
 mod detector;
 mod gauge;
+mod narrows;
 
 use std::time::Duration;
 
 pub(super) use gauge::{Gauge, Sending};
+pub(super) use narrows::PROBING_GAIN;
 
 use super::path::{Counts, PathEstimate};
 use detector::{DEEP_QUEUE, Detector, Overuse, SHALLOW_QUEUE};
 use gauge::Sample;
+use narrows::Narrows;
 
 /// At a bottleneck, a picture's packets leave at this many times the limit. Any slower, and those of a
 /// larger flow come between them; any faster, and they overflow a short queue.
@@ -104,6 +107,7 @@ struct Trial {
 #[derive(Default)]
 pub(super) struct Congestion {
     detector: Detector,
+    narrows: Narrows,
     limit: Option<f64>,
     last_cut: Duration,
     /// Below this rate, in bit/s, the bottleneck of the last cut loses nothing.
@@ -123,6 +127,10 @@ pub(super) struct Congestion {
 impl Congestion {
     pub fn report(&mut self, sample: Sample, path: PathEstimate) -> Outcome {
         self.detector.observe(&sample, self.limit);
+        match self.limit {
+            Some(_) => self.narrows = Narrows::default(),
+            None => self.narrows.observe(&sample),
+        }
         self.has_trains |= sample.trains.is_some();
         let (bits, seconds) = sample.trains.unwrap_or_default();
         self.trains = (TRAIN_MEMORY * self.trains.0 + bits, TRAIN_MEMORY * self.trains.1 + seconds);
@@ -293,7 +301,7 @@ impl Congestion {
     }
 
     pub fn restraint(&self, now: Duration) -> Restraint {
-        Restraint { limit: self.limit, pause: now < self.paused_until }
+        Restraint { limit: self.limit.or(self.narrows.limit()), pause: now < self.paused_until }
     }
 }
 

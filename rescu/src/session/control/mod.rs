@@ -35,6 +35,8 @@ pub(super) struct Allowance {
     pub rate: Rate,
     /// What that comes to on the wire.
     pub bits_per_second: f64,
+    /// Whether a bottleneck holds every picture to about the same size.
+    pub is_even: bool,
     /// Send nothing until the next picture, so that a queue drains.
     pub pause: bool,
 }

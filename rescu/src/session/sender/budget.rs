@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::SentPicture;
 use super::clock::Capture;
 use crate::rtp::{Packet, TRANSPORT_BYTES};
-use crate::session::congestion::Restraint;
+use crate::session::congestion::{PACING_GAIN, PROBING_GAIN, Restraint};
 use crate::session::control::Allowance;
 use crate::stream::{Encoder, EncoderConfig, Rate, Target};
 use crate::units::Bitrate;
@@ -95,6 +95,12 @@ impl Budget {
         self.limit
     }
 
+    /// The least rate at which a picture's packets leave, in bit/s.
+    pub fn pace(&self) -> Option<f64> {
+        let probing = self.adapts.then_some(PROBING_GAIN * self.full);
+        self.limit.map(|limit| PACING_GAIN * limit).or(probing)
+    }
+
     /// The rate on the wire that is in force, in bit/s.
     fn rate(&self) -> f64 {
         self.limit.map_or(self.full, |limit| limit.min(self.full))
@@ -143,7 +149,8 @@ impl Budget {
         }
         // When even the least share is too much, pictures are left out.
         let pause = pause || limit.is_some() && self.unused < -CATCH_UP;
-        Allowance { rate: rate(self.rate()), bits_per_second: self.rate(), pause }
+        let is_even = limit.is_some() && !self.is_quantiser_kept();
+        Allowance { rate: rate(self.rate()), bits_per_second: self.rate(), is_even, pause }
     }
 
     /// The size of the next picture alone, at a bottleneck.

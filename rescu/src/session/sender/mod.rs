@@ -25,7 +25,6 @@ pub use config::SenderConfig;
 pub use peers::PeerId;
 pub use transmit::{PacketKind, SenderStats, SentPicture, Transmit};
 
-use super::congestion::PACING_GAIN;
 use super::control::{Controller, Situation};
 use super::scheme::{ParityRule, Rules, Scheme};
 use super::{PathEstimate, Schedule};
@@ -266,8 +265,7 @@ impl Sender {
         let kept = (media[0].stream == Stream::Periodic).then(|| media.clone());
         let is_spread = self.rules.parity_rule == ParityRule::Spread;
         let count = media.len() + if is_spread { 0 } else { parity.len() };
-        let rate = self.budget.limit().map(|limit| PACING_GAIN * limit);
-        let mut pacer = Pacer::new(now, end.saturating_sub(now), count, rate);
+        let mut pacer = Pacer::new(now, end.saturating_sub(now), count, self.budget.pace());
         self.outbox.hurry(now);
         self.outbox.pace_media(&mut pacer, number, media);
         if is_spread {

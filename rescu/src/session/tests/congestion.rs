@@ -91,3 +91,19 @@ fn two_flows_share_a_bottleneck() {
         assert!(a.max(b) <= 2.0 * a.min(b) && (560.0..=820.0).contains(&(a + b)));
     }
 }
+
+#[test]
+fn a_link_with_little_to_spare_gets_even_pictures_at_the_full_rate() {
+    let run = |capacity| {
+        let coding = at_rate(coding(), fps(30)).with_rate(kbps(400.0)).with_preset(Preset::Fast);
+        let config = SenderConfig::new(coding.with_ptdd(Ptdd::new(3).unwrap()), Scheme::Auto);
+        let mut pair = Pair::new(config.with_packet_size(300), 100);
+        pair.bottleneck = Bottleneck::new(capacity, 200);
+        let largest = pair.run(400, clean).sent[100..].iter().map(|sent| sent.bits).max().unwrap();
+        let late = pair.damaged().into_iter().filter(|&picture| picture >= 100).count();
+        (largest as f64 * 30.0 / 400_000.0, late, pair.kbps(ms(3000)) / 400.0)
+    };
+    let ((peak, late, used), (free_peak, ..)) = (run(500.0), run(4000.0));
+    assert!(peak < 1.2 && free_peak > 1.5, "{peak} and {free_peak} times the mean");
+    assert!(late <= 6 && used > 0.9, "{late} late at {used} of the rate");
+}

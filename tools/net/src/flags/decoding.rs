@@ -55,7 +55,10 @@ impl DecodingArgs {
 
         let faults = if self.capture.apply_to(&input)? {
             self.capture.decode(input, self.post_filter, |showing| {
-                show_after(showing.repeats_before, Some(&showing.picture), showing.frame_rate)
+                let carried = if fill { &showing.carried[..] } else { &[] };
+                carried.iter().try_for_each(|it| show_after(0, Some(it), showing.frame_rate))?;
+                let repeats = showing.repeats_before.saturating_sub(carried.len() as u64);
+                show_after(repeats, Some(&showing.picture), showing.frame_rate)
             })?
         } else {
             // A live pipe must not wait, unless the gaps have to be right.

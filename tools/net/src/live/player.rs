@@ -21,6 +21,8 @@ const LONGEST_WAIT: Duration = Duration::from_secs(80);
 pub struct Showing {
     /// How many picture times before it brought nothing, so that the last picture stayed.
     pub repeats_before: u64,
+    /// What the post-filter showed at the first of those times instead. The last of them stayed.
+    pub carried: Vec<Picture>,
     /// The samples.
     pub picture: Picture,
     /// The sender's number for it. That of a stock sender's picture comes from its timestamp.
@@ -52,6 +54,7 @@ pub struct Player {
     /// Take its feedback.
     pub receiver: Receiver,
     ready: VecDeque<Showing>,
+    carried: Vec<Picture>,
     totals: ReceiveTotals,
     refusal: Option<SyntaxError>,
 }
@@ -62,6 +65,7 @@ impl Player {
         Self {
             receiver: Receiver::new(config.with_any_size()),
             ready: VecDeque::new(),
+            carried: Vec::new(),
             totals: ReceiveTotals::default(),
             refusal: None,
         }
@@ -131,9 +135,15 @@ impl Player {
         let shown = self.receiver.poll_picture(now)?;
         let repeats_before = self.totals.trailing();
         self.totals.add(&shown);
-        let Some(number) = shown.number() else { return Some(()) };
+        let Some(number) = shown.number() else {
+            if shown.picture() != self.carried.last().unwrap_or(shown.unfiltered_picture()) {
+                self.carried.push(shown.picture().clone());
+            }
+            return Some(());
+        };
         self.ready.push_back(Showing {
             repeats_before,
+            carried: std::mem::take(&mut self.carried),
             picture: shown.picture().clone(),
             number,
             timestamp: shown.timestamp(),

@@ -94,7 +94,9 @@ impl Recording {
             // A repeat stands for a picture that was lost, or else for a pause in the input.
             let lost = place.saturating_sub(last_place + 1);
             for repeat in 1..=repeats {
-                self.write(&last, last_place + repeat.min(lost), None)?;
+                let carried = showing.carried.iter().take(repeat as usize).next_back();
+                let stand_in = carried.filter(|it| it.size() == last.size()).unwrap_or(&last);
+                self.write(stand_in, last_place + repeat.min(lost), None)?;
             }
             if picture.size() != last.size() {
                 let (new, old) = (size_name(picture.size()), size_name(last.size()));

@@ -12,6 +12,8 @@ use crate::session::Cascade;
 
 /// The dB gained by e times the bits: about 3.7 dB for each doubling.
 pub(super) const SLOPE: f64 = 5.3;
+/// The further dB that e times the PTDD costs where periodic pictures cannot take more bits.
+const EVENNESS: f64 = 1.5;
 /// Damage spreads along the vectors, so error tracking refreshes more than was lost.
 const SPREAD: f64 = 2.5;
 /// The cascade is made deep enough for this many rounds of retransmission, if it can be.
@@ -52,6 +54,8 @@ pub(super) struct Forecast<'a> {
     pub cascade: Option<Cascade>,
     /// Whether any receiver can use parity.
     pub has_parity: bool,
+    /// Whether a periodic picture can be no larger than the others.
+    pub is_even: bool,
 }
 
 /// One picture, as far as its protection is concerned.
@@ -91,7 +95,11 @@ impl Forecast<'_> {
     /// The expected quality, and the parity of a typical periodic picture.
     pub fn quality(&self, strategy: Strategy) -> (f64, usize) {
         let period = strategy.ptdd as f64;
-        let periodic_share = self.trial.periodic_share(strategy.ptdd);
+        let gain = self.trial.gain(strategy.ptdd);
+        let (periodic_share, gain) = match self.is_even {
+            true => (period.recip(), gain - EVENNESS * period.ln()),
+            false => (self.trial.periodic_share(strategy.ptdd), gain),
+        };
         let refresh = match strategy.remedy {
             Remedy::Refresh(pictures) => self.intra_size / pictures,
             Remedy::Retransmit | Remedy::Track => 0.0,
@@ -115,12 +123,7 @@ impl Forecast<'_> {
             parity = first.parity;
         }
 
-        (
-            self.trial.gain(strategy.ptdd)
-                + SLOPE * (media.powi(2) / (media + refresh) / self.budget).ln()
-                - harm,
-            parity,
-        )
+        (gain + SLOPE * (media.powi(2) / (media + refresh) / self.budget).ln() - harm, parity)
     }
 
     /// The outcome with the parity that costs the picture least, all told.

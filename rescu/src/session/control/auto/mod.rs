@@ -80,6 +80,7 @@ pub(in crate::session) struct Auto {
     pictures_per_second: f64,
     /// On the wire.
     bits_per_second: f64,
+    is_even: bool,
     mse: f64,
     /// The packets of an intra picture times the square root of the error that it leaves, which
     /// changes little with the quantiser.
@@ -109,6 +110,7 @@ impl Auto {
             path: PathEstimate::ASSUMED,
             pictures_per_second: coding.frame_rate.as_f64(),
             bits_per_second: 0.0,
+            is_even: false,
             mse: 16.0,
             intra_complexity: 0.0,
             previous: None,
@@ -145,6 +147,7 @@ impl Auto {
             mse: self.mse,
             cascade: self.pinned.cascade,
             has_parity: self.path.restores,
+            is_even: self.is_even,
         }
     }
 
@@ -241,6 +244,7 @@ impl Controller for Auto {
         self.path = situation.path.unwrap_or(PathEstimate { restores: true, ..self.path });
         self.pictures_per_second = situation.interval.as_secs_f64().recip();
         self.bits_per_second = situation.allowance.bits_per_second;
+        self.is_even = situation.allowance.is_even;
         let is_plain = matches!(self.strategy.remedy, Remedy::Refresh(_));
         if self.pinned.ptdd.is_none() && !is_plain {
             self.trial.run(situation);
