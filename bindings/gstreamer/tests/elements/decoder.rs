@@ -75,6 +75,16 @@ fn pictures_from_a_container_keep_its_times_and_agree_with_libav() {
 
 #[test]
 #[ignore = "needs GStreamer's plugins and the command"]
+fn the_bits_that_a_depayloader_leaves_between_pictures_are_no_damage() {
+    let folder = Folder::new();
+    let coded = "videotestsrc num-buffers=20 ! video/x-raw,width=352,height=288 ! avenc_h261";
+    let [direct, carried] = ["", "! rtph261pay ! rtph261depay"]
+        .map(|way| decode(&folder, &format!("{coded} {way} ! rescudec")));
+    assert!(direct.len() == 20 && joined(&direct) == joined(&carried));
+}
+
+#[test]
+#[ignore = "needs GStreamer's plugins and the command"]
 fn a_change_of_size_brings_new_caps() {
     let folder = Folder::new();
     let expected = [encode(&folder, "a.h261", "--format qcif"), encode(&folder, "b.h261", "")];

@@ -63,7 +63,7 @@ impl Reading {
             Some(chunk) => self.decoder.push(chunk),
             None => self.decoder.finish(),
         }
-        self.drain(chunk.is_none(), take)
+        self.drain(false, take)
     }
 
     /// Takes bytes that are known to be whole pictures of a plain stream, which spares the wait for
@@ -75,12 +75,12 @@ impl Reading {
     ) -> Result<()> {
         self.decoder.push(bytes);
         self.decoder.finish();
-        self.drain(false, take)
+        self.drain(true, take)
     }
 
     fn drain(
         &mut self,
-        is_end: bool,
+        is_whole: bool,
         mut take: impl FnMut(&DecodedPicture<'_>) -> Result<()>,
     ) -> Result<()> {
         while let Some(outcome) = self.decoder.next_picture().transpose() {
@@ -94,8 +94,8 @@ impl Reading {
                     take(&decoded)?;
                 }
                 Err(DecodeError::Refused { cause, .. }) if self.refusals.contains(&cause) => {}
-                // Absent GOBs show a cut only at the end.
-                Err(DecodeError::CutShort(_)) if !is_end => {}
+                // Absent GOBs are then no sign of a cut, and bits before a start code are padding.
+                Err(DecodeError::CutShort(_) | DecodeError::Stray { .. }) if is_whole => {}
                 Err(fault) => {
                     if let DecodeError::Refused { cause, .. } = fault {
                         self.refusals.push(cause);
