@@ -11,7 +11,7 @@ function unpackCascades() {
     const known = new Map();
     for (const [key, drawn] of Object.entries(layers)) {
       const index = Number(key);
-      known.set(index, { image: shown.get(index), lists: [] });
+      known.set(index, { image: shown.get(index), lists: { shapes: [], of: [] } });
       const whole = drawn.map((layer) => ({ ...known.get(layer.number), ...layer }));
       whole.forEach((layer) => known.set(layer.number, layer));
       cascades.set(index, { layers: whole.reverse(), stories });
@@ -20,9 +20,10 @@ function unpackCascades() {
   return cascades;
 }
 
-// A digit of a map is 1 if damaged, 2 if concealed, and 4 times the cause of its rebuilding.
-const stateOf = (digit) => parseInt(digit, 16);
-const countOf = (map, test) => [...map].map(stateOf).filter(test).length;
+// A state is 1 if damaged, 2 if concealed, and 4 times the cause of its rebuilding.
+const statesOf = (map) => [...map.matchAll(/([a-p])(\d*)/g)]
+  .flatMap(([, letter, count]) => Array(Number(count || 1)).fill(letter.charCodeAt(0) - 97));
+const countOf = (map, test) => statesOf(map).filter(test).length;
 
 function layerName(layers, at) {
   if (at === layers.length - 1) return "CP";
@@ -45,7 +46,7 @@ function layerNote({ map, settled }, isCurrent) {
 function dependants(layers, from, macroblock) {
   let sources = new Set();
   return layers.map(({ lists }, at) => {
-    const listed = [...sources].flatMap((it) => (lists[it] ?? []).map((step) => it + step));
+    const listed = [...sources].flatMap((it) => (lists.shapes[lists.of[it]] ?? []).map((step) => it + step));
     return (sources = new Set(at === from ? [macroblock] : listed));
   });
 }
@@ -65,7 +66,7 @@ function drawLayer({ canvas, image, layer }, marked) {
   context.fillStyle = marked ? "#10141aa0" : "#10141a40";
   context.fillRect(0, 0, width, height);
   context.lineWidth = 1.5;
-  [...layer.map].map(stateOf).forEach((state, at) => {
+  statesOf(layer.map).forEach((state, at) => {
     if (state >> 2) {
       context.globalAlpha = marked ? 0.3 : 0.75;
       context.fillStyle = causes[state >> 2];

@@ -11,11 +11,14 @@ use serde::Serialize;
 use super::stills::{jpeg, shrink};
 use super::stories::{Stories, Story};
 
-/// What a digit of a layer's map adds up.
-const DAMAGED: u32 = 1;
-const CONCEALED: u32 = 2;
+/// A reference with more samples than this is shrunk, as several share the width of the page.
+const MAX_AREA: usize = 352 * 288;
+
+/// What a macroblock's state adds up.
+const DAMAGED: u8 = 1;
+const CONCEALED: u8 = 2;
 /// Times 1 if a late packet brought the macroblock, 2 if a list named it, and else 3.
-const REBUILT: u32 = 4;
+const REBUILT: u8 = 4;
 
 /// One picture of a cascade. Images and lists are left out where the last layer of that number
 /// in the stretch, or else the picture as it was shown, has the same.
@@ -23,13 +26,21 @@ const REBUILT: u32 = 4;
 pub(super) struct Drawn {
     number: u64,
     settled: bool,
-    /// A hexadecimal digit for each macroblock.
+    /// For each run of macroblocks: their state as a letter from `a`, and how many if more than one.
     map: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     image: Option<String>,
-    /// For each macroblock of the reference, how far from it in raster order each dependant is.
     #[serde(skip_serializing_if = "Option::is_none")]
-    lists: Option<Vec<Vec<isize>>>,
+    lists: Option<Lists>,
+}
+
+/// A picture's dependent-block lists, of which few differ but for their place.
+#[derive(Debug, Default, Serialize)]
+struct Lists {
+    /// How far from its source, in raster order, each member of a list is.
+    shapes: Vec<Vec<isize>>,
+    /// The shape for each macroblock of the reference.
+    of: Vec<usize>,
 }
 
 /// The cascade of each picture of a stretch, and the stories of all the pictures in them.
@@ -44,7 +55,7 @@ struct Sample {
     settled: bool,
     map: String,
     picture: Option<Picture>,
-    lists: Option<Vec<Vec<isize>>>,
+    lists: Option<Lists>,
 }
 
 /// What the stretch already holds of a picture.
@@ -101,8 +112,8 @@ impl Recorder {
         Ok(Sample {
             number,
             settled: layer.is_settled,
-            map: size.macroblocks().map(|position| digit(layer, position)).collect(),
-            picture: (!same_picture).then(|| shrink(&layer.picture)).transpose()?,
+            map: map(layer, size),
+            picture: (!same_picture).then(|| shrink(&layer.picture, MAX_AREA)).transpose()?,
             lists: (!same_lists).then(|| lists(layer, size)),
         })
     }
@@ -134,22 +145,38 @@ impl Recorder {
     }
 }
 
-fn digit(layer: &Layer, position: Position) -> char {
+fn map(layer: &Layer, size: Size) -> String {
+    let states: Vec<_> = size.macroblocks().map(|position| state(layer, position)).collect();
+    let runs =
+        states.chunk_by(|a, b| a == b).map(|run| match (char::from(b'a' + run[0]), run.len()) {
+            (letter, 1) => letter.to_string(),
+            (letter, length) => format!("{letter}{length}"),
+        });
+    runs.collect()
+}
+
+fn state(layer: &Layer, position: Position) -> u8 {
     let cause = layer.repair.as_ref().and_then(|repair| {
         let regions = [&repair.direct, &repair.dependent, &repair.macroblocks];
         regions.into_iter().zip(1..).find(|(region, _)| region.contains(position))
     });
-    let value = DAMAGED * u32::from(layer.damaged.contains(position))
-        + CONCEALED * u32::from(layer.concealed.contains(position))
-        + REBUILT * cause.map_or(0, |(_, cause)| cause);
-    char::from_digit(value, 16).unwrap_or('0')
+    DAMAGED * u8::from(layer.damaged.contains(position))
+        + CONCEALED * u8::from(layer.concealed.contains(position))
+        + REBUILT * cause.map_or(0, |(_, cause)| cause)
 }
 
-fn lists(layer: &Layer, size: Size) -> Vec<Vec<isize>> {
+fn lists(layer: &Layer, size: Size) -> Lists {
     let address = |position: Position| position.row() * size.columns() + position.column();
     let mut lists = vec![Vec::new(); size.macroblock_count()];
     for &(source, dependant) in &layer.dependents {
         lists[address(source)].push(address(dependant) as isize - address(source) as isize);
     }
-    lists
+    let (mut shared, mut places) = (Lists::default(), BTreeMap::new());
+    for list in lists {
+        shared.of.push(*places.entry(list).or_insert_with_key(|list| {
+            shared.shapes.push(list.clone());
+            shared.shapes.len() - 1
+        }));
+    }
+    shared
 }

@@ -151,7 +151,12 @@ impl Observer for Stills {
             false => '0',
         };
         let map = self.size.insert(view.shown.size()).macroblocks().map(state).collect();
-        self.open.push((view.index, shrink(view.source)?, shrink(view.shown)?, map));
+        self.open.push((
+            view.index,
+            shrink(view.source, MAX_AREA)?,
+            shrink(view.shown, MAX_AREA)?,
+            map,
+        ));
         if let Some(recorder) = &mut self.recorder {
             recorder.picture(view.index, view.time, view.shown, view.cascade)?;
         }
@@ -173,10 +178,10 @@ impl Observer for Stills {
     }
 }
 
-/// `picture` at the largest whole fraction of its size that the page has a use for.
-pub(super) fn shrink(picture: &Picture) -> Result<Picture> {
+/// `picture` at the largest whole fraction of its size that has at most `area` samples.
+pub(super) fn shrink(picture: &Picture, area: usize) -> Result<Picture> {
     let (width, height) = (picture.size().width(), picture.size().height());
-    match ((width * height) as f64 / MAX_AREA as f64).sqrt().ceil() as usize {
+    match ((width * height) as f64 / area as f64).sqrt().ceil() as usize {
         1 => Ok(picture.clone()),
         divisor => stretch(picture, Size::nearest(width / divisor, height / divisor)),
     }
