@@ -20,6 +20,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*scaling")
     ("flags", "keywords"),
     [
         ("--loss 10% --ptdd 3 --seed 2", {"loss": 0.1, "ptdd": 3, "seed": 2}),
+        ("--loss 5% --post-filter", {"loss": "5%", "post_filter": True}),
         (
             "--codec h263 --scheme auto --bitrate 200 --fps 10 --change 1:loss=20%",
             {"codec": "h263", "scheme": "auto", "bitrate": 200, "fps": 10, "change": "1:loss=20%"},

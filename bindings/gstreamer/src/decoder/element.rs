@@ -36,6 +36,8 @@ pub struct Decoder {
         blurb = "End a damaged stream with a warning, and not an error"
     )]
     salvage: AtomicBool,
+    #[property(get, set, mutable_ready, blurb = "Smooth blocking and ringing")]
+    post_filter: AtomicBool,
     sink: gst::Pad,
     source: gst::Pad,
     state: Mutex<State>,
@@ -58,7 +60,7 @@ impl Decoder {
                 false if self.can_seek(gst::Format::Bytes) => Supply::File,
                 false => Supply::Pipe,
             };
-            Stream::new(supply, &bytes)
+            Stream::new(supply, self.obj().post_filter(), &bytes)
         });
         let outcome =
             stream.push(&bytes, buffer.pts(), |timed| state.outlet.show(&self.source, timed));
@@ -227,6 +229,7 @@ impl ObjectSubclass for Decoder {
             });
         Self {
             salvage: AtomicBool::new(false),
+            post_filter: AtomicBool::new(false),
             sink: sink.build(),
             source: source.build(),
             state: Mutex::default(),

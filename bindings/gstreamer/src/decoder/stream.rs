@@ -34,6 +34,7 @@ pub struct Timed<'a> {
 /// One pass over a stream, from its start or a flush to its end.
 pub struct Stream {
     supply: Supply,
+    post_filter: bool,
     /// The bytes that wait until there are enough to start on.
     head: Vec<u8>,
     running: Option<(Reading, Clock)>,
@@ -43,10 +44,10 @@ pub struct Stream {
 
 impl Stream {
     /// A stream whose `first` buffer has come, but has yet to be pushed.
-    pub fn new(supply: Supply, first: &[u8]) -> Self {
+    pub fn new(supply: Supply, post_filter: bool, first: &[u8]) -> Self {
         // A .rescu file states its own times, from its first bytes.
         let supply = if first.starts_with(&MAGIC) { Supply::Pipe } else { supply };
-        Self { supply, head: Vec::new(), running: None, places: 0 }
+        Self { supply, post_filter, head: Vec::new(), running: None, places: 0 }
     }
 
     /// Takes the bytes of a buffer and its time, and gives `show` the pictures that they complete.
@@ -88,7 +89,9 @@ impl Stream {
         show: impl FnMut(Timed<'_>) -> Result<()>,
     ) -> Result<()> {
         let head = std::mem::take(&mut self.head);
-        self.running = Some((Reading::new(NAME, &head)?, Clock::new(&head, None)));
+        let reading = Reading::new(NAME, &head)?;
+        let reading = if self.post_filter { reading.with_post_filter() } else { reading };
+        self.running = Some((reading, Clock::new(&head, None)));
         self.decode(Some(&head), time, show)
     }
 

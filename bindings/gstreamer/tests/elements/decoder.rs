@@ -85,6 +85,16 @@ fn the_bits_that_a_depayloader_leaves_between_pictures_are_no_damage() {
 
 #[test]
 #[ignore = "needs GStreamer's plugins and the command"]
+fn the_post_filter_is_the_commands() {
+    let folder = Folder::new();
+    let plain = encode(&folder, "a.h261", "--format qcif --quant 20");
+    folder.rescu("decode a.h261 --post-filter -o filtered.yuv");
+    let filtered = joined(&decode(&folder, "filesrc location=@a.h261 ! rescudec post-filter=true"));
+    assert!(filtered == folder.read("filtered.yuv") && filtered != plain);
+}
+
+#[test]
+#[ignore = "needs GStreamer's plugins and the command"]
 fn a_change_of_size_brings_new_caps() {
     let folder = Folder::new();
     let expected = [encode(&folder, "a.h261", "--format qcif"), encode(&folder, "b.h261", "")];
