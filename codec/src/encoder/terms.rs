@@ -27,6 +27,8 @@ pub(crate) struct Tuning {
     pub intra_weight: f32,
     /// Takes the place of `lambda` where QUANT may vary.
     pub adaptive_lambda: f32,
+    /// The same for `lasting_weight`.
+    pub adaptive_lasting_weight: f32,
     /// The weight that gets the fractional quantiser itself there.
     pub nominal_weight: f32,
     /// The quantiser in force stays while it is within one part in this many of the wanted one.
@@ -125,11 +127,11 @@ impl Terms {
         };
 
         let share_of_memory = (job.heirs as f32 / MEMORY).min(1.0);
-        let bonus = (tuning.lasting_weight - 1.0) * share_of_memory;
-        let factor = match self.rules.adaptive {
-            true => tuning.adaptive_lambda,
-            false => tuning.lambda * level(tuning, reference),
+        let (factor, lasting_weight) = match self.rules.adaptive {
+            true => (tuning.adaptive_lambda, tuning.adaptive_lasting_weight),
+            false => (tuning.lambda * level(tuning, reference), tuning.lasting_weight),
         };
+        let bonus = (lasting_weight - 1.0) * share_of_memory;
         let lambda = factor * squared / sane(job.importance, 1.0 / 64.0, 64.0);
         let extra = if reference.is_none() {
             1.0 + (tuning.intra_weight - 1.0) * share_of_memory

@@ -25,6 +25,7 @@ const TUNING: Tuning = Tuning {
     levelling: 0.0,
     intra_weight: 1.0,
     adaptive_lambda: 2.5,
+    adaptive_lasting_weight: 7.5,
     nominal_weight: 2.0,
     tolerance: 4.0,
     upheaval: 20.0,

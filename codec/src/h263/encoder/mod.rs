@@ -68,14 +68,18 @@ impl Coder for Encoder {
         // The short cuts of `fast` grow with the price of bits, so that must rise less.
         let (lambda, levelling) =
             if self.preset == Preset::Fast { (0.68, 0.55) } else { (0.62, 0.75) };
+        // More for what lasts gives a slightly better picture, but a low rate is then met less closely.
+        let (adaptive_lambda, adaptive_lasting_weight, tolerance) =
+            if self.preset == Preset::Best { (1.25, 8.0, 3.0) } else { (1.5, 5.0, 2.5) };
         Tuning {
             lambda,
             lasting_weight: 5.0,
             levelling,
             intra_weight: 2.0,
-            adaptive_lambda: 1.5,
+            adaptive_lambda,
+            adaptive_lasting_weight,
             nominal_weight: 2.2,
-            tolerance: 2.5,
+            tolerance,
             upheaval: 30.0,
             dither_run: 3 * self.size.columns(),
         }
