@@ -1,6 +1,6 @@
 //! A filter for display, which removes blocking and ringing and never touches a reference.
 //!
-//! Each sample is corrected by a weighted sum of [terms](terms): its differences from its
+//! Each sample is corrected by a weighted sum of terms: its differences from its
 //! neighbours, and from where it was in the picture before. The weights depend on the detail around
 //! it and on how well that picture matches, and were fitted by least squares.
 
@@ -24,6 +24,9 @@ const MOST_CARRIED: u8 = 2;
 
 /// The weights for luma, and those for chroma.
 pub type Weights = [[i16; WEIGHTS]; 2];
+
+/// Is shown each run of samples, with its terms.
+pub type Watch<'a> = &'a mut dyn FnMut(Component, &Run<'_>);
 
 /// Filters the pictures of one stream, in the order of their display.
 #[derive(Debug)]
@@ -75,12 +78,7 @@ impl PostFilter {
     }
 
     /// The same, showing the terms to whoever fits the weights.
-    pub fn apply_watched(
-        &mut self,
-        picture: &Picture,
-        quant: f32,
-        mut watch: Option<&mut dyn FnMut(Component, &Run<'_>)>,
-    ) {
+    pub fn apply_watched(&mut self, picture: &Picture, quant: f32, mut watch: Option<Watch<'_>>) {
         assert_eq!(picture.size(), self.output.shown().size(), "the picture is of another size");
         let picture = self.padder.pad(picture);
         let last = self.quant.replace(quant);

@@ -43,7 +43,7 @@ impl Tracker {
         let steps = (-1..=1).flat_map(|down| (-1..=1).map(move |right| (right, down)));
         steps.map(move |(right, down)| {
             let touches = |corner: usize| {
-                right != if corner % 2 == 0 { 1 } else { -1 }
+                right != if corner.is_multiple_of(2) { 1 } else { -1 }
                     && down != if corner < 2 { 1 } else { -1 }
             };
             let weight = if (right, down) == (0, 0) { 0.4 } else { 0.2 };

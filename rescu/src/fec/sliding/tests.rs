@@ -135,7 +135,8 @@ fn a_request_is_needed_only_for_what_parity_leaves() {
 #[test]
 fn an_outage_is_forgotten_once_it_has_left_the_window() {
     let sent = stream(&[(5, 2); 300], &mut ChaCha8Rng::seed_from_u64(5));
-    let arrives = |place: &usize| if *place < 1500 { place % 2 == 0 } else { place % 7 != 1 };
+    let arrives =
+        |place: &usize| if *place < 1500 { place.is_multiple_of(2) } else { place % 7 != 1 };
     let held = held(&sent, (0..sent.len()).filter(arrives));
     let late = |places: Vec<usize>| Vec::from_iter(places.into_iter().filter(|&it| it >= 1750));
     assert_eq!(late(held), late(media(&sent)));
