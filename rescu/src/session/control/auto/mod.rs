@@ -44,6 +44,8 @@ const PLAIN_MARGIN: f64 = 0.15;
 const SPLITTING_LOSS: f64 = 0.04;
 const PACKETS_AN_INTERVAL: f64 = 4.5;
 const SMALLEST_PACKET: usize = 400;
+/// The same number for any picture at a bottleneck.
+const PACKETS_AT_A_BOTTLENECK: f64 = 1.6;
 
 /// Concealment is taken to leave at least this share of the difference from the picture before.
 const CHANGE_SHOWN: f64 = 0.3;
@@ -118,15 +120,18 @@ impl Auto {
     }
 
     /// A non-periodic picture is small and seldom gets parity. In one packet, any loss would freeze
-    /// it; in a few, most losses leave something to conceal from.
+    /// it; in a few, most losses leave something to conceal from. And at a bottleneck, only a picture
+    /// of two packets or more tells the capacity.
     fn packet_size(&self, periodic: bool) -> usize {
-        if periodic || self.path.loss < SPLITTING_LOSS {
+        let packets = if !periodic && self.path.loss >= SPLITTING_LOSS {
+            PACKETS_AN_INTERVAL
+        } else if self.is_even {
+            PACKETS_AT_A_BOTTLENECK
+        } else {
             return self.largest_packet;
-        }
+        };
         let interval_bytes = self.bits_per_second / 8.0 / self.pictures_per_second;
-        ((interval_bytes / PACKETS_AN_INTERVAL) as usize)
-            .max(SMALLEST_PACKET)
-            .min(self.largest_packet)
+        ((interval_bytes / packets) as usize).max(SMALLEST_PACKET).min(self.largest_packet)
     }
 
     /// A full packet on the wire.
