@@ -26,17 +26,18 @@ pub fn run(input: &[u8]) {
     let timing = if options & 1 == 0 { Timing::Patient } else { Timing::Replay(delay) };
     let input = CodedInput::open(&save("capture", file)).unwrap();
     let (mut listing, mut pictures) = (Listing::default(), 0);
-    let outcome = play(input, Playback { ssrc: None, timing, events: true, post_filter: true }, |event| {
-        match event {
-            Event::Packet(info, bytes) => listing.packet(info, bytes),
-            Event::Receiver(event) => assert!(Entry::of(&event, Duration::ZERO).is_some()),
-            Event::Picture(showing) => {
-                pictures += 1;
-                assert!(listing.picture(&showing).to_string().is_ascii());
+    let outcome =
+        play(input, Playback { ssrc: None, timing, events: true, post_filter: true }, |event| {
+            match event {
+                Event::Packet(info, bytes) => listing.packet(info, bytes),
+                Event::Receiver(event) => assert!(Entry::of(&event, Duration::ZERO).is_some()),
+                Event::Picture(showing) => {
+                    pictures += 1;
+                    assert!(listing.picture(&showing).to_string().is_ascii());
+                }
             }
-        }
-        Ok(())
-    });
+            Ok(())
+        });
     assert_eq!(outcome.map_or(0, |(totals, _)| totals.pictures()), pictures);
     assert!(pictures <= file.len() as u64 / 24, "pictures from nowhere");
 }
