@@ -1,7 +1,7 @@
 //! The `.rescu` file: coded pictures, each with its number, its reference and a checksum.
 //!
 //! [`Decoder`](crate::Decoder) plays these files by itself. This module is for writing them, and
-//! for reading them without decoding. `docs/file-format.md` gives the bytes.
+//! for reading them without decoding. `docs/reference/file-format.md` gives the bytes.
 
 mod header;
 mod reader;

@@ -1,4 +1,4 @@
-//! The erasure code as `docs/wire-format.md` defines it, written from that text alone.
+//! The erasure code as `docs/reference/wire-format.md` defines it, written from that text alone.
 
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{RngCore, SeedableRng};

@@ -2,7 +2,7 @@
 //! packets so that any share x of them restores every picture of priority x.
 //!
 //! Each kind of picture has a section, with a Reed-Solomon code of its own. Every packet carries
-//! one stripe of each section. `docs/planning.md` specifies the format.
+//! one stripe of each section. `docs/reference/wire-format.md` specifies the format.
 
 mod decoder;
 mod group;

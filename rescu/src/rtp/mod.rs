@@ -1,6 +1,6 @@
 //! Wire formats: RTP packets, their payloads, our header extension, and RTCP.
 //!
-//! `docs/wire-format.md` specifies them.
+//! `docs/reference/wire-format.md` specifies them.
 
 mod counters;
 mod map;

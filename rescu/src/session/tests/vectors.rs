@@ -1,4 +1,4 @@
-//! The test vectors in `docs/wire-format.md`, read from that page.
+//! The test vectors in `docs/reference/wire-format.md`, read from that page.
 
 use std::time::Duration;
 
@@ -14,7 +14,7 @@ const RECEIVER: Ssrc = Ssrc(0x0102_0304);
 
 /// The bytes under the line `# name`. Each line has them first, and then perhaps a remark.
 fn vector(name: &str) -> Vec<u8> {
-    let page = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/wire-format.md");
+    let page = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/reference/wire-format.md");
     let (page, heading) = (std::fs::read_to_string(page).unwrap(), format!("# {name}"));
     let lines = page.lines().skip_while(|line| *line != heading).skip(1);
     let lines = lines.take_while(|line| !line.is_empty() && !line.starts_with('`'));

@@ -9,7 +9,7 @@ use rescu_media::video::{STANDARD_FORMATS, size_name};
 
 use super::ports::Ports;
 
-/// The name of the header extension in `docs/wire-format.md`.
+/// The name of the header extension in `docs/reference/wire-format.md`.
 const EXTENSION: &str = "urn:x-rescu:rtp-hdrext:tag";
 /// What RFC 4629 calls each of the standard formats.
 const FORMAT_NAMES: [&str; 5] = ["SQCIF", "QCIF", "CIF", "CIF4", "CIF16"];
