@@ -14,6 +14,6 @@ mod session;
 mod stream;
 mod units;
 
-pub use rtp::RtpMap;
+pub use rtp::{RtpMap, UDP_IP_BYTES};
 pub use session::*;
 pub use stream::*;

@@ -210,10 +210,19 @@ fn fraction(text: &str) -> Option<(u32, u32)> {
 pub struct Bitrate(f64);
 
 impl Bitrate {
+    const MIN: Self = Self(1.0);
+    const MAX: Self = Self(100_000.0);
+
     /// A rate of 1 to 100 000 kb/s. A kilobit is 1000 bits.
     pub fn from_kbps(kbps: f64) -> Result<Self, ConfigError> {
-        ConfigError::check("bit rate (kb/s)", kbps, 1, 100_000)?;
+        ConfigError::check("bit rate (kb/s)", kbps, Self::MIN.0, Self::MAX.0)?;
         Ok(Self(kbps))
+    }
+
+    /// The valid rate that is nearest to `bits_per_second`. NaN gives the lowest.
+    pub(crate) fn nearest(bits_per_second: f64) -> Self {
+        Self::from_kbps((bits_per_second / 1000.0).clamp(Self::MIN.0, Self::MAX.0))
+            .unwrap_or(Self::MIN)
     }
 
     /// The rate in kb/s.

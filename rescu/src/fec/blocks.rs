@@ -103,9 +103,11 @@ impl Block {
         }
         self.bytes += match parity {
             Some(Parity { shape, index, shard }) => {
-                let too_large = (shape.sources + shape.parity) * shape.shard_bytes > MAX_BYTES;
-                if too_large || *self.shape.get_or_insert(shape) != shape {
-                    return Err(Malformed);
+                if (shape.sources + shape.parity) * shape.shard_bytes > MAX_BYTES {
+                    return Err(Malformed::Excess);
+                }
+                if *self.shape.get_or_insert(shape) != shape {
+                    return Err(Malformed::Inconsistent);
                 }
                 keep(self.parity.entry(index), shard)
             }
@@ -152,12 +154,12 @@ impl Block {
             Some((place, to_shard(self.sources.get(&sequence)?, shape.shard_bytes)?))
         });
         let restored = reed_solomon_simd::decode(shape.sources, shape.parity, sources, parity)
-            .map_err(|_| Malformed)?;
+            .map_err(|_| Malformed::Inconsistent)?;
         let mut restored: Vec<_> = restored.into_iter().collect();
         restored.sort_unstable_by_key(|(place, _)| *place);
         let packet = |(place, shard): (usize, Vec<u8>)| {
             let sequence = shape.first_sequence.wrapping_add(self.shift).wrapping_add(place as u16);
-            let payload = from_shard(&shard).ok_or(Malformed)?.to_vec();
+            let payload = from_shard(&shard).ok_or(Malformed::Inconsistent)?.to_vec();
             let marker = place + 1 == shape.sources;
             Ok(any.sibling(Stream::of_picture(self.periodic), sequence, marker, payload))
         };

@@ -32,7 +32,7 @@ pub(super) struct Parity<'a> {
 impl<'a> Parity<'a> {
     pub fn parse(payload: &'a [u8]) -> Result<Self, Malformed> {
         let (&[s0, s1, k0, k1, parity, index], shard) =
-            payload.split_first_chunk().ok_or(Malformed)?;
+            payload.split_first_chunk().ok_or(Malformed::Truncated)?;
         let shape = Shape {
             first_sequence: u16::from_be_bytes([s0, s1]),
             sources: u16::from_be_bytes([k0, k1]).into(),
@@ -43,7 +43,7 @@ impl<'a> Parity<'a> {
             && index < parity
             && shard.len() > LENGTH_BYTES
             && shard.len() % 2 == 0;
-        legal.then_some(Self { shape, index: index.into(), shard }).ok_or(Malformed)
+        legal.then_some(Self { shape, index: index.into(), shard }).ok_or(Malformed::Illegal)
     }
 }
 

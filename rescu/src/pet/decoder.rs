@@ -38,7 +38,7 @@ impl Decoder {
         });
         let group = &mut self.groups[place];
         if group.layout != layout {
-            return Err(Malformed);
+            return Err(Malformed::Inconsistent);
         }
         let mut messages = Vec::new();
         if group.packets.insert(index, stripes.to_vec()).is_none() {
@@ -71,7 +71,7 @@ impl Collected {
                 stripes.clone(),
                 parity,
             )
-            .map_err(|_| Malformed)?;
+            .map_err(|_| Malformed::Inconsistent)?;
             stripes.extend(restored.iter().map(|(&index, stripe)| (index, stripe.as_slice())));
         }
         Ok(stripes.into_values().flatten().copied().collect())
@@ -84,7 +84,7 @@ fn split(mut section: &[u8], messages: &mut Vec<Vec<u8>>) -> Result<(), Malforme
         section.split_first_chunk().filter(|(length, _)| **length != [0, 0])
     {
         let (message, rest) =
-            rest.split_at_checked(u16::from_be_bytes(length).into()).ok_or(Malformed)?;
+            rest.split_at_checked(u16::from_be_bytes(length).into()).ok_or(Malformed::Truncated)?;
         messages.push(message.to_vec());
         section = rest;
     }

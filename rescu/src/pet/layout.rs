@@ -48,7 +48,8 @@ impl Layout {
 
     /// A payload's layout, index and stripes.
     pub fn parse(payload: &[u8]) -> Result<(Self, usize, &[u8]), Malformed> {
-        let (header, stripes) = payload.split_first_chunk::<HEADER_BYTES>().ok_or(Malformed)?;
+        let (header, stripes) =
+            payload.split_first_chunk::<HEADER_BYTES>().ok_or(Malformed::Truncated)?;
         let field = |place: usize| {
             usize::from(u16::from_be_bytes([header[2 * place], header[2 * place + 1]]))
         };
@@ -66,6 +67,6 @@ impl Layout {
             && layout.sections.0.iter().all(is_legal)
             && layout.width() == stripes.len()
             && layout.packets * stripes.len() <= MAX_GROUP_BYTES;
-        legal.then_some((layout, index, stripes)).ok_or(Malformed)
+        legal.then_some((layout, index, stripes)).ok_or(Malformed::Illegal)
     }
 }

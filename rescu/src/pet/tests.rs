@@ -95,8 +95,8 @@ fn a_packet_that_contradicts_its_group_is_refused() {
     let other = encode([0.6; 3], 64, &[(Kind::I, vec![1; 200])]);
     let mut decoder = Decoder::default();
     assert_eq!(decoder.add(1, &one[0]), Ok(Vec::new()));
-    assert_eq!(decoder.add(1, &other[1]), Err(Malformed));
-    assert_eq!(decoder.add(1, &one[1][..30]), Err(Malformed));
+    assert_eq!(decoder.add(1, &other[1]), Err(Malformed::Inconsistent));
+    assert_eq!(decoder.add(1, &one[1][..30]), Err(Malformed::Illegal));
 }
 
 proptest! {

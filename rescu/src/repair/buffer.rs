@@ -6,8 +6,8 @@ use rescu_codec::{
 
 use super::assembly::Assembly;
 use super::conceal::{Concealment, Evidence, Guess, interpolate};
-use super::damage::Damage;
 use super::dependents::Dependents;
+use super::generations::Generations;
 use super::trace::Trace;
 use crate::units::PictureNumber;
 
@@ -15,9 +15,9 @@ use crate::units::PictureNumber;
 pub(super) struct Buffer {
     /// In whole macroblocks.
     pub samples: Picture,
-    pub damage: Trace<Damage>,
+    pub damage: Trace<Generations>,
     /// The damage of all macroblocks together.
-    pub all_damage: Damage,
+    pub all_damage: Generations,
     /// How far each macroblock moves in one picture interval, whether received or guessed.
     pub speeds: Grid<Shift>,
     /// The picture's own number, its reference's, and so on: one for each generation of damage.
@@ -32,8 +32,8 @@ impl Buffer {
     pub fn void(syntax: Syntax) -> Self {
         Self {
             samples: syntax.blank(),
-            damage: Trace::new(syntax.size(), Damage::ANCIENT),
-            all_damage: Damage::ANCIENT,
+            damage: Trace::new(syntax.size(), Generations::ANCIENT),
+            all_damage: Generations::ANCIENT,
             speeds: Grid::new(syntax.size(), Shift::ZERO),
             lineage: Vec::new(),
             changed: Region::default(),
@@ -42,7 +42,7 @@ impl Buffer {
     }
 
     pub fn damaged(&self) -> Region {
-        if self.all_damage == Damage::NONE { Region::default() } else { self.damage.damaged() }
+        if self.all_damage == Generations::NONE { Region::default() } else { self.damage.damaged() }
     }
 }
 
@@ -139,7 +139,7 @@ impl Recipe {
         };
         buffer.lineage.clear();
         buffer.lineage.push(number);
-        buffer.lineage.extend(reference.lineage.iter().take(Damage::GENERATIONS - 1));
+        buffer.lineage.extend(reference.lineage.iter().take(Generations::GENERATIONS - 1));
         buffer.changed = stale;
         if stale.is_empty() && reference.changed.is_empty() {
             return stale;
@@ -160,12 +160,12 @@ impl Recipe {
             .for_each(|position| builder.conceal(position, concealment));
 
         let all = buffer.damage.unfiltered.cells().iter();
-        buffer.all_damage = all.fold(Damage::NONE, |all, &damage| all | damage);
+        buffer.all_damage = all.fold(Generations::NONE, |all, &damage| all | damage);
         let mut smoothed = Region::default();
         if let Some((deblocker, unfiltered)) = macroblocks.deblocker().zip(self.unfiltered.as_ref())
         {
             buffer.changed = deblocker.filter(unfiltered, &buffer.changed, &mut buffer.samples);
-            if buffer.all_damage != Damage::NONE {
+            if buffer.all_damage != Generations::NONE {
                 smoothed = deblocker.smoothed();
             }
         }
@@ -179,7 +179,7 @@ struct Builder<'a> {
     macroblocks: &'a dyn Parsed,
     parent: Parent<'a>,
     samples: &'a mut Picture,
-    damage: &'a mut Grid<Damage>,
+    damage: &'a mut Grid<Generations>,
     speeds: &'a mut Grid<Shift>,
     /// From the reference, in picture intervals.
     distance: f32,
@@ -192,16 +192,16 @@ impl Builder<'_> {
         self.macroblocks.reconstruct(position, &reference.samples, self.samples);
         self.speeds[position] = Shift::from(motion.vector()).times(self.distance.recip());
         self.damage[position] = match motion {
-            Motion::Intra => Damage::NONE,
-            _ if self.parent.substitute => Damage::ANCIENT,
-            _ if reference.all_damage == Damage::NONE => Damage::NONE,
+            Motion::Intra => Generations::NONE,
+            _ if self.parent.substitute => Generations::ANCIENT,
+            _ if reference.all_damage == Generations::NONE => Generations::NONE,
             _ => reference.damage.read(position, motion).inherited(),
         };
     }
 
     fn conceal(&mut self, position: Position, concealment: Concealment) {
         let (reference, received) = (self.parent.buffer, self.macroblocks.received());
-        self.damage[position] = Damage::OWN;
+        self.damage[position] = Generations::OWN;
         if concealment == Concealment::Motion && reference.lineage.is_empty() {
             interpolate(self.samples, position, received);
             self.speeds[position] = Shift::ZERO;

@@ -6,9 +6,9 @@ use rescu_codec::{Region, Syntax};
 
 use super::assembly::{Assembly, Fragment};
 use super::buffer::Buffer;
-use super::cascade::{Built, Cascade, Link};
 use super::conceal::Concealment;
 use super::journal::Journal;
+use super::references::{Basis, Built, References};
 use super::screen::Screen;
 use crate::rtp::Sequence;
 use crate::units::PictureNumber;
@@ -25,7 +25,7 @@ const NEAR: u64 = 60;
 pub(crate) struct Heading {
     /// Any number that rises from picture to picture.
     pub number: PictureNumber,
-    pub link: Link,
+    pub basis: Basis,
     pub periodic: bool,
     /// Not every packet tells it.
     pub syntax: Option<Syntax>,
@@ -70,7 +70,7 @@ pub(crate) struct RepairingDecoder {
     waiting_bytes: usize,
     shown: Option<PictureNumber>,
     /// It exists once the syntax is known.
-    cascade: Option<Cascade>,
+    references: Option<References>,
 }
 
 impl RepairingDecoder {
@@ -83,7 +83,7 @@ impl RepairingDecoder {
             waiting: BTreeMap::new(),
             waiting_bytes: 0,
             shown: None,
-            cascade: None,
+            references: None,
         }
     }
 
@@ -93,11 +93,11 @@ impl RepairingDecoder {
 
     /// Whether a fragment of this picture would still be of use.
     pub fn wants(&self, number: PictureNumber, periodic: bool) -> bool {
-        let in_window = |cascade: &Cascade| {
-            let newer = cascade.open().iter().filter(|entry| entry.number > number).count();
-            cascade.is_unsettled(number) && newer < self.depth.open
+        let in_window = |references: &References| {
+            let newer = references.open().iter().filter(|entry| entry.number > number).count();
+            references.is_unsettled(number) && newer < self.depth.open
         };
-        !self.is_past(number) || periodic && self.cascade.as_ref().is_some_and(in_window)
+        !self.is_past(number) || periodic && self.references.as_ref().is_some_and(in_window)
     }
 
     /// Takes a fragment. The work that it causes is done when the next picture is shown.
@@ -110,11 +110,13 @@ impl RepairingDecoder {
             return self.hold(heading, fragment, Arrival::InTime);
         }
         // A picture from before a change of size has no place among those after it.
-        let fits = |cascade: &&mut Cascade| heading.syntax.is_none_or(|it| it == cascade.syntax());
-        let Some(cascade) = self.cascade.as_mut().filter(fits) else {
+        let fits = |references: &&mut References| {
+            heading.syntax.is_none_or(|it| it == references.syntax())
+        };
+        let Some(references) = self.references.as_mut().filter(fits) else {
             return Arrival::TooLate;
         };
-        let Some((recipe, _)) = cascade.reopen(number).filter(|(it, _)| it.assembly.bytes() > 0)
+        let Some((recipe, _)) = references.reopen(number).filter(|(it, _)| it.assembly.bytes() > 0)
         else {
             // A picture that is late as a whole may push another out of the window. Were that to
             // happen now, the other's packets would count or not by their order.
@@ -136,24 +138,24 @@ impl RepairingDecoder {
 
     /// Gives a picture that is already here a fragment with no bits, which closes a gap.
     pub fn fill(&mut self, number: PictureNumber, fragment: Fragment) {
-        if let Some((_, &mut link)) = self.revisit(number) {
-            self.insert(Heading { number, link, periodic: true, syntax: None }, fragment);
+        if let Some((_, &mut basis)) = self.revisit(number) {
+            self.insert(Heading { number, basis, periodic: true, syntax: None }, fragment);
         }
     }
 
     /// Corrects what a picture predicts from.
-    pub fn relink(&mut self, number: PictureNumber, link: Link) {
+    pub fn rebase(&mut self, number: PictureNumber, basis: Basis) {
         if let Some((_, old)) = self.revisit(number) {
-            *old = link;
+            *old = basis;
         }
     }
 
-    fn revisit(&mut self, number: PictureNumber) -> Option<(&mut Assembly, &mut Link)> {
+    fn revisit(&mut self, number: PictureNumber) -> Option<(&mut Assembly, &mut Basis)> {
         if let Some(Waiting { heading, assembly }) = self.waiting.get_mut(&number) {
-            return Some((assembly, &mut heading.link));
+            return Some((assembly, &mut heading.basis));
         }
-        let (recipe, link) = self.cascade.as_mut()?.reopen(number)?;
-        Some((&mut recipe.assembly, link))
+        let (recipe, basis) = self.references.as_mut()?.reopen(number)?;
+        Some((&mut recipe.assembly, basis))
     }
 
     fn hold(&mut self, heading: Heading, fragment: Fragment, accepted: Arrival) -> Arrival {
@@ -173,7 +175,7 @@ impl RepairingDecoder {
         arrival
     }
 
-    /// Puts a waiting picture on the screen, after passing any earlier ones into the cascade.
+    /// Puts a waiting picture on the screen, after passing any earlier ones among the references.
     /// Returns false, leaving the screen alone, if there is nothing to build it from.
     pub fn show(&mut self, number: PictureNumber, screen: &mut Option<Screen>) -> bool {
         self.journal.iter_mut().for_each(|journal| journal.due = Some(number));
@@ -197,86 +199,88 @@ impl RepairingDecoder {
         Some(waiting)
     }
 
-    /// Puts the pictures that came late as a whole into the cascade, oldest first.
+    /// Puts the pictures that came late as a whole among the references, oldest first.
     fn admit_late(&mut self) {
         while let Some(Waiting { heading, assembly }) =
             self.shown.and_then(|shown| self.take_waiting(shown))
         {
-            let cascade = self.cascade.as_mut();
-            if let Some(cascade) = cascade.filter(|cascade| cascade.is_unsettled(heading.number)) {
-                cascade.admit(heading.number, heading.link).restart(assembly);
-                if cascade.open().len() > self.depth.open {
-                    cascade.repair(self.journal.as_mut());
-                    cascade.settle(self.depth.open, self.depth.kept);
+            let references = self.references.as_mut();
+            if let Some(references) =
+                references.filter(|references| references.is_unsettled(heading.number))
+            {
+                references.admit(heading.number, heading.basis).restart(assembly);
+                if references.open().len() > self.depth.open {
+                    references.repair(self.journal.as_mut());
+                    references.settle(self.depth.open, self.depth.kept);
                 }
             }
         }
     }
 
     fn build(&mut self, waiting: Waiting, screen: Option<&mut Option<Screen>>) -> bool {
-        let Waiting { heading: Heading { number, link, periodic, syntax }, assembly } = waiting;
+        let Waiting { heading: Heading { number, basis, periodic, syntax }, assembly } = waiting;
         if let Some(syntax) = syntax
-            && self.cascade.as_ref().is_none_or(|cascade| cascade.syntax() != syntax)
+            && self.references.as_ref().is_none_or(|references| references.syntax() != syntax)
         {
-            self.cascade = Some(Cascade::new(syntax, self.concealment));
+            self.references = Some(References::new(syntax, self.concealment));
         }
-        let Some(cascade) = &mut self.cascade else {
+        let Some(references) = &mut self.references else {
             return false;
         };
 
-        let syntax = cascade.syntax();
+        let syntax = references.syntax();
         let built = if periodic {
-            cascade.admit(number, link).restart(assembly);
-            cascade.repair(self.journal.as_mut());
-            cascade.newest_built()
+            references.admit(number, basis).restart(assembly);
+            references.repair(self.journal.as_mut());
+            references.newest_built()
         } else {
-            cascade.expect(link);
-            cascade.repair(self.journal.as_mut());
-            Some(cascade.build(number, link, assembly))
+            references.expect(basis);
+            references.repair(self.journal.as_mut());
+            Some(references.build(number, basis, assembly))
         };
         if let (Some(screen), Some(Built { recipe, buffer, periodic })) = (screen, built) {
             self.journal.iter_mut().for_each(|journal| journal.shown(recipe, buffer, periodic));
             let screen = screen.get_or_insert_with(|| Screen::new(syntax));
             screen.show(syntax, buffer, recipe, self.concealment);
         }
-        cascade.settle(self.depth.open, self.depth.kept);
+        references.settle(self.depth.open, self.depth.kept);
         true
     }
 
     /// The earliest picture that a periodic packet can still help.
     pub fn horizon(&self) -> Option<PictureNumber> {
-        let cascade = self.cascade.as_ref()?;
-        match cascade.open().first() {
-            Some(oldest) if cascade.open().len() >= self.depth.open => Some(oldest.number),
-            _ => Some(PictureNumber::new(cascade.newest_settled()?.number.get() + 1)),
+        let references = self.references.as_ref()?;
+        match references.open().first() {
+            Some(oldest) if references.open().len() >= self.depth.open => Some(oldest.number),
+            _ => Some(PictureNumber::new(references.newest_settled()?.number.get() + 1)),
         }
     }
 
     /// The newest picture that repair can no longer reach, with its syntax and damaged macroblocks.
     pub fn settled(&self) -> Option<(PictureNumber, Syntax, Region)> {
-        let cascade = self.cascade.as_ref()?;
-        let entry = cascade.newest_settled()?;
-        Some((entry.number, cascade.syntax(), entry.buffer.damaged()))
+        let references = self.references.as_ref()?;
+        let entry = references.newest_settled()?;
+        Some((entry.number, references.syntax(), entry.buffer.damaged()))
     }
 
     /// Whether the newest periodic picture has damage that no packet can repair any more, and no
     /// intra picture is on its way to the screen.
     pub fn has_lasting_damage(&self) -> bool {
-        let Some(cascade) = self.cascade.as_ref() else {
+        let Some(references) = self.references.as_ref() else {
             return false;
         };
         let lasts = |buffer: &Buffer| {
-            let open = buffer.lineage.iter().take_while(|number| cascade.is_unsettled(**number));
+            let open = buffer.lineage.iter().take_while(|number| references.is_unsettled(**number));
             buffer.all_damage.reaches(open.count())
         };
         let shown = self.shown.map_or(0, PictureNumber::get);
         let is_near = |waiting: &&Waiting| waiting.heading.number.get() <= shown + NEAR;
-        cascade.newest().is_some_and(|entry| lasts(&entry.buffer))
+        references.newest().is_some_and(|entry| lasts(&entry.buffer))
             && self
                 .waiting
                 .values()
                 .filter(is_near)
-                .all(|waiting| waiting.heading.link != Link::Intra)
+                .all(|waiting| waiting.heading.basis != Basis::Intra)
     }
 
     /// Repairs now, through the dependent-block lists or by decoding every open picture again, and
@@ -284,14 +288,14 @@ impl RepairingDecoder {
     #[cfg(test)]
     pub fn repair(&mut self, everything: bool) -> Vec<(&rescu_codec::Picture, usize)> {
         self.admit_late();
-        let Some(cascade) = &mut self.cascade else {
+        let Some(references) = &mut self.references else {
             return Vec::new();
         };
         if everything {
-            cascade.invalidate();
+            references.invalidate();
         }
-        cascade.repair(self.journal.as_mut());
-        let buffers = cascade.open().iter().map(|entry| &entry.buffer);
+        references.repair(self.journal.as_mut());
+        let buffers = references.open().iter().map(|entry| &entry.buffer);
         buffers.map(|buffer| (&buffer.samples, buffer.changed.len())).collect()
     }
 }

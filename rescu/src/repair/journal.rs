@@ -3,7 +3,7 @@
 use rescu_codec::{Canvas, Picture, Position, Region, Size};
 
 use super::buffer::{Buffer, Recipe};
-use super::cascade::Entry;
+use super::references::Entry;
 use crate::units::PictureNumber;
 
 /// The macroblocks of a periodic picture that were built again after its display.

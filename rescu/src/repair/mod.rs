@@ -6,21 +6,21 @@
 
 mod assembly;
 mod buffer;
-mod cascade;
 mod conceal;
-mod damage;
 mod decoder;
 mod dependents;
+mod generations;
 mod journal;
+mod references;
 mod screen;
 mod trace;
 
 pub(crate) use assembly::Fragment;
-pub(crate) use cascade::Link;
 pub use conceal::Concealment;
 pub(crate) use decoder::{Arrival, Depth, Heading, RepairingDecoder};
 pub(crate) use journal::Journal;
 pub use journal::{Layer, Repair};
+pub(crate) use references::Basis;
 pub(crate) use screen::Screen;
 pub(crate) use trace::Trace;
 

@@ -38,7 +38,7 @@ fn encode(syntax: Syntax, ptdd: u32, count: u64) -> Vec<Coded> {
         Coded {
             heading: Heading {
                 number: picture.number(),
-                link: picture.reference().map_or(Link::Intra, Link::To),
+                basis: picture.reference().map_or(Basis::Intra, Basis::To),
                 periodic: picture.is_periodic(),
                 syntax: Some(syntax),
             },
@@ -332,7 +332,7 @@ fn cuts_in_mid_macroblock_are_joined_in_any_order() {
                 payloads[0].splice(..4, [4, 0]);
             }
             picture.fragments = fragments(format, false, payloads);
-            picture.heading.link = Link::Previous;
+            picture.heading.basis = Basis::Previous;
         }
         for order in 0..8 {
             let mut player = Player::new(3, Concealment::Motion);

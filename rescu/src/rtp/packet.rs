@@ -91,7 +91,7 @@ impl Packet {
 
     /// Reads any RTP packet. It is ours if one of `maps` finds a tag that fits its stream.
     pub fn parse_mapped(datagram: &[u8], maps: &[RtpMap]) -> Result<Self, Malformed> {
-        let rtp = RtpPacket::parse(datagram).map_err(|_| Malformed)?;
+        let rtp = RtpPacket::parse(datagram).map_err(|_| Malformed::Framing)?;
         let payload_type = rtp.payload_type();
         let stock = Self {
             stream: Stream::Periodic,
@@ -178,7 +178,7 @@ impl Packet {
 
     /// The bytes that the packet takes on the wire, UDP and IPv4 included.
     pub fn wire_bytes(&self) -> usize {
-        super::TRANSPORT_BYTES + self.header_bytes() + self.payload.len()
+        super::UDP_IP_BYTES + self.header_bytes() + self.payload.len()
     }
 
     /// The bytes before its payload.
@@ -201,7 +201,7 @@ impl Packet {
 
     /// The periodic packet inside a retransmission.
     pub fn original(&self) -> Result<Self, Malformed> {
-        let (sequence, payload) = self.payload.split_first_chunk().ok_or(Malformed)?;
+        let (sequence, payload) = self.payload.split_first_chunk().ok_or(Malformed::Truncated)?;
         let sequence = u16::from_be_bytes(*sequence);
         Ok(self.sibling(Stream::Periodic, sequence, self.marker, payload.to_vec()))
     }

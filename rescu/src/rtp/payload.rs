@@ -134,7 +134,7 @@ impl PayloadFormat {
 /// The bits of `data` that are left without `first` at its start and `last` at its end.
 pub(super) fn used_bits(data: &[u8], first: u8, last: u8) -> Result<Range<usize>, Malformed> {
     let bits = usize::from(first)..(8 * data.len()).saturating_sub(last.into());
-    if bits.is_empty() { Err(Malformed) } else { Ok(bits) }
+    if bits.is_empty() { Err(Malformed::Empty) } else { Ok(bits) }
 }
 
 /// Whether `bits` of `data` begin with this many zeros and a one.

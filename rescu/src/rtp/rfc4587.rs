@@ -15,11 +15,11 @@ const MAY_HAVE_VECTORS: u32 = 1 << 24;
 const START_ZEROS: usize = 15;
 
 pub(super) fn parse(payload: &[u8]) -> Result<Piece, Malformed> {
-    let (header, data) = payload.split_first_chunk().ok_or(Malformed)?;
+    let (header, data) = payload.split_first_chunk().ok_or(Malformed::Truncated)?;
     let header = u32::from_be_bytes(*header);
     let field = |shift: u32, width: u32| (header >> shift & ((1 << width) - 1)) as u8;
     let component = |shift| match (field(shift, 5) << 3) as i8 >> 3 {
-        -16 => Err(Malformed),
+        -16 => Err(Malformed::Illegal),
         value => Ok(value),
     };
 
@@ -28,11 +28,11 @@ pub(super) fn parse(payload: &[u8]) -> Result<Piece, Malformed> {
         0 if has_start_code(data, &bits, START_ZEROS) => Start::Code,
         // FFmpeg cuts anywhere, against the RFC.
         0 => Start::Unknown,
-        13.. => return Err(Malformed),
+        13.. => return Err(Malformed::Illegal),
         gob => Start::After(Resume {
             gob,
             address: field(15, 5) + 1,
-            quant: Quant::new(field(10, 5)).map_err(|_| Malformed)?,
+            quant: Quant::new(field(10, 5)).map_err(|_| Malformed::Illegal)?,
             vector: Vector { x: component(5)?, y: component(0)? },
         }),
     };
@@ -129,15 +129,16 @@ mod tests {
 
     #[test]
     fn a_payload_without_video_bits_is_refused() {
-        for length in 0..=4 {
-            assert_eq!(parse(&[1, 0, 0, 0][..length]), Err(Malformed));
+        for length in 0..4 {
+            assert_eq!(parse(&[1, 0, 0, 0][..length]), Err(Malformed::Truncated));
         }
-        assert_eq!(parse(&[0xfd, 0, 0, 0, 0xff]), Err(Malformed));
+        assert_eq!(parse(&[1, 0, 0, 0]), Err(Malformed::Empty));
+        assert_eq!(parse(&[0xfd, 0, 0, 0, 0xff]), Err(Malformed::Empty));
     }
 
     #[test]
     fn a_vector_of_minus_sixteen_is_refused() {
-        assert_eq!(parse(&[0x01, 0x55, 0xa2, 0x03, 0xff]), Err(Malformed));
+        assert_eq!(parse(&[0x01, 0x55, 0xa2, 0x03, 0xff]), Err(Malformed::Illegal));
     }
 
     #[test]

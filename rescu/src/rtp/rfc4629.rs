@@ -48,12 +48,12 @@ pub(super) fn packetise(picture: &CodedPicture, intra: bool) -> Vec<Vec<u8>> {
 }
 
 pub(super) fn parse(payload: &[u8], ours: bool) -> Result<Piece, Malformed> {
-    let (header, rest) = payload.split_first_chunk().ok_or(Malformed)?;
+    let (header, rest) = payload.split_first_chunk().ok_or(Malformed::Truncated)?;
     let header = u16::from_be_bytes(*header);
-    let rest = rest.get(usize::from(header & HAS_THREAD != 0)..).ok_or(Malformed)?;
-    let (copy, data) = rest.split_at_checked(copy_bytes(payload)).ok_or(Malformed)?;
+    let rest = rest.get(usize::from(header & HAS_THREAD != 0)..).ok_or(Malformed::Truncated)?;
+    let (copy, data) = rest.split_at_checked(copy_bytes(payload)).ok_or(Malformed::Truncated)?;
     if data.is_empty() {
-        return Err(Malformed);
+        return Err(Malformed::Empty);
     }
     let with_zeros = |bytes: &[u8]| [&[0, 0], bytes].concat();
     let (start, data) = match header & AT_START_CODE {
@@ -84,8 +84,11 @@ mod tests {
 
     #[test]
     fn a_payload_without_video_is_refused() {
-        for payload in [&[][..], &[4], &[4, 0], &[6, 0, 1], &[4, 0x10, 0x80], &[4, 0x08, 0x80]] {
-            assert_eq!(parse(payload, true), Err(Malformed), "{payload:?}");
+        for payload in [&[][..], &[4], &[4, 0x10, 0x80]] {
+            assert_eq!(parse(payload, true), Err(Malformed::Truncated), "{payload:?}");
+        }
+        for payload in [&[4, 0][..], &[6, 0, 1], &[4, 0x08, 0x80]] {
+            assert_eq!(parse(payload, true), Err(Malformed::Empty), "{payload:?}");
         }
     }
 }

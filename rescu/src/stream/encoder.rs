@@ -1,4 +1,4 @@
-//! The encoder: the codec, the reference rule and rate control put together.
+//! The encoder: the codec, the pictures' roles and rate control put together.
 
 use std::time::Duration;
 
@@ -8,7 +8,7 @@ use rescu_codec::{
 };
 
 use super::config::{EncoderConfig, Rate};
-use super::reference::ReferenceRule;
+use super::roles::Roles;
 use super::squeeze::{Squeeze, Target};
 use super::store::Store;
 use crate::container::{Header, Record};
@@ -78,7 +78,7 @@ pub(crate) struct Guidance {
 /// ```
 pub struct Encoder {
     config: EncoderConfig,
-    rule: ReferenceRule,
+    roles: Roles,
     selected: Option<PictureNumber>,
     store: Store<Reference>,
     codec: PictureEncoder,
@@ -102,10 +102,7 @@ impl Encoder {
         let kept = config.kept_pictures;
         ConfigError::check("kept pictures", kept as f64, 1, Header::MAX_KEPT_PICTURES as f64)?;
         let mut encoder = Self {
-            rule: ReferenceRule::new(
-                config.ptdd.unwrap_or(Ptdd::ONE),
-                config.intra_period.unwrap_or(0),
-            ),
+            roles: Roles::new(config.ptdd.unwrap_or(Ptdd::ONE), config.intra_period.unwrap_or(0)),
             selected: None,
             store: Store::new(kept, Reference::new(config.syntax)),
             codec: config.picture_encoder(),
@@ -128,7 +125,7 @@ impl Encoder {
 
     /// Leaves the next picture out. Under a bit rate the others get its bits.
     pub fn skip(&mut self) {
-        self.rule.skip();
+        self.roles.skip();
         if let Control::Rate(control) = &mut self.control {
             control.leave_out();
         }
@@ -136,7 +133,7 @@ impl Encoder {
 
     /// Changes the PTDD. The new distance counts from the last periodic picture.
     pub fn set_ptdd(&mut self, ptdd: Ptdd) {
-        self.rule.ptdd = ptdd;
+        self.roles.ptdd = ptdd;
     }
 
     /// Changes the quantiser or the bit rate. From one bit rate to another, the buffer carries over.
@@ -179,7 +176,7 @@ impl Encoder {
 
     /// Makes the next coded picture intra.
     pub fn request_intra(&mut self) {
-        self.rule.request_intra();
+        self.roles.request_intra();
     }
 
     /// Makes the next coded picture predict from a kept periodic picture other than the last.
@@ -211,15 +208,15 @@ impl Encoder {
     }
 
     pub(crate) fn next_number(&self) -> PictureNumber {
-        self.rule.next_number()
+        self.roles.next_number()
     }
 
     pub(crate) fn next_is_periodic(&self) -> bool {
-        self.rule.next_role() != Role::NonPeriodic
+        self.roles.next_role() != Role::NonPeriodic
     }
 
     pub(crate) fn next_is_intra(&self) -> bool {
-        self.rule.next_role() == Role::Intra
+        self.roles.next_role() == Role::Intra
     }
 
     pub(crate) fn kept(&self, number: PictureNumber) -> Option<&Picture> {
@@ -273,7 +270,7 @@ impl Encoder {
         guidance: &Guidance,
     ) -> Result<Option<EncodedPicture<'_>>, EncodeError> {
         self.check(source)?;
-        let (number, role) = (self.next_number(), self.rule.next_role());
+        let (number, role) = (self.next_number(), self.roles.next_role());
         if matches!(&self.control, Control::Rate(control) if control.must_drop(role)) {
             self.skip();
             return Ok(None);
@@ -284,7 +281,7 @@ impl Encoder {
 
         let mut job =
             PictureJob::new(Quant::default(), self.next_temporal_reference(guidance.time));
-        job.heirs = self.rule.next_heirs();
+        job.heirs = self.roles.next_heirs();
         job.clock = self.clock;
         (job.slice_bytes, job.max_bits) = (guidance.slice_bytes, guidance.max_bits);
         job.intra = guidance.intra;
@@ -305,11 +302,11 @@ impl Encoder {
                 });
             }
             Control::Rate(control) => {
-                control.encode(&mut self.codec, source, from, &job, into, self.rule.outlook());
+                control.encode(&mut self.codec, source, from, &job, into, self.roles.outlook());
             }
         }
 
-        self.rule.advance();
+        self.roles.advance();
         if periodic {
             self.store.keep(number);
         }

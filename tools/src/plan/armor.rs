@@ -4,13 +4,13 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use rescu::Quant;
-use rescu::plan::{self, ArmorPlan, ByKind, Distortion, Gop, Parity, Scaling};
+use rescu::plan::{self, ArmorPlan, ByKind, Distortion, Parity, Scaling};
 use rescu_lab::planning::levels::{self, Level};
 use rescu_lab::planning::{Metric, Point, Record, Sample};
 
-use super::link::LinkArgs;
-use super::sizes::{SizeArgs, paper_gop};
-use super::study::{StudyArgs, row, usage};
+use super::problem::{PatternArgs, ProblemArgs};
+use super::sizes::paper_gop;
+use super::study::{row, usage};
 
 const DISTORTED: Metric = Metric {
     key: "distorted_fps",
@@ -28,10 +28,8 @@ const QUANTS: [f32; 8] = [3.0, 4.0, 6.0, 8.0, 12.0, 16.0, 24.0, 31.0];
 comes from its PSNR.\n\nExample:\n  rescu plan armor --sizes 25,8,3 --sizes 10,3,1 --distortion 0.09,0.25 --loss 4% --rtt 50"
 )]
 pub struct Args {
-    /// The group of pictures, in display order; N is a non-periodic picture [default: the table's,
-    /// IBBPBBPBBPBB for --sizes and --levels, INNPNNPNNPNN for a clip]
-    #[arg(long, value_name = "PATTERN")]
-    gop: Option<Gop>,
+    #[command(flatten)]
+    pattern: PatternArgs,
     /// The distortion, from 0 to 1, of each --sizes or --table in turn
     #[arg(long, value_name = "D,..", value_delimiter = ',', conflicts_with_all = ["clip", "levels"], help_heading = "Picture sizes")]
     distortion: Vec<f64>,
@@ -45,16 +43,13 @@ pub struct Args {
     )]
     levels: Option<PathBuf>,
     #[command(flatten)]
-    study: StudyArgs,
-    #[command(flatten)]
-    sizes: SizeArgs,
-    #[command(flatten)]
-    link: LinkArgs,
+    problem: ProblemArgs,
 }
 
 impl Args {
     pub(super) fn run(self) -> Result<()> {
-        let study = self.study.prepare(self.sizes.files().chain(self.levels.as_deref()))?;
+        let study =
+            self.problem.study.prepare(self.problem.sizes.files().chain(self.levels.as_deref()))?;
         let mut levels = self.levels()?;
         levels.sort_by(|a, b| a.distortion.get().total_cmp(&b.distortion.get()));
         let stream =
@@ -74,7 +69,7 @@ impl Args {
         );
 
         study.run(heading, DISTORTED, |loss| {
-            let route = self.link.at(loss)?;
+            let route = self.problem.link.at(loss)?;
             let link = &route.link;
             let describe = |row: Record, plan: &ArmorPlan| {
                 let level = &levels[plan.level];
@@ -106,17 +101,29 @@ impl Args {
     }
 
     fn levels(&self) -> Result<Vec<Level>> {
-        if let Some(clip) = self.sizes.clip() {
+        if let Some(clip) = self.problem.sizes.clip() {
             let usual = QUANTS.map(Quant::nearest);
-            let quants = if self.sizes.quant.is_empty() { &usual } else { &self.sizes.quant[..] };
-            return self.sizes.encode(clip, self.gop.as_ref(), quants, self.study.threads);
+            let quants = if self.problem.sizes.quant.is_empty() {
+                &usual
+            } else {
+                &self.problem.sizes.quant[..]
+            };
+            return self.problem.sizes.encode(
+                clip,
+                self.pattern.gop.as_ref(),
+                quants,
+                self.problem.study.threads,
+            );
         }
         if let Some(path) = &self.levels {
-            let gop =
-                self.gop.clone().unwrap_or_else(|| paper_gop(&ByKind::from_fn(|_| vec![1.0])));
-            return levels::read(path, &gop, self.sizes.fps());
+            let gop = self
+                .pattern
+                .gop
+                .clone()
+                .unwrap_or_else(|| paper_gop(&ByKind::from_fn(|_| vec![1.0])));
+            return levels::read(path, &gop, self.problem.sizes.fps());
         }
-        let samples = self.sizes.given(self.link.payload())?;
+        let samples = self.problem.sizes.given(self.problem.link.payload())?;
         ensure!(
             samples.len() == self.distortion.len(),
             usage(format_args!(
@@ -128,7 +135,7 @@ impl Args {
         let level = |(sample, &distortion): (Sample, _)| {
             Ok(Level {
                 quant: None,
-                sample: sample.with_pattern(self.gop.as_ref()),
+                sample: sample.with_pattern(self.pattern.gop.as_ref()),
                 distortion: Distortion::new(distortion).map_err(usage)?,
             })
         };

@@ -8,9 +8,9 @@ use rescu_lab::planning::{Point, Record};
 use rescu_media::flags::values;
 use rescu_media::text::parse_probability;
 
-use super::link::{LinkArgs, PLAYABLE};
-use super::sizes::SizeArgs;
-use super::study::{StudyArgs, row, usage};
+use super::link::PLAYABLE;
+use super::problem::ProblemArgs;
+use super::study::{row, usage};
 
 /// The arguments of `rescu plan gop`.
 #[derive(clap::Args)]
@@ -35,11 +35,7 @@ pub struct Args {
     #[arg(long, value_name = "N", default_value_t = 3, value_parser = clap::value_parser!(u16).range(1..))]
     top: u16,
     #[command(flatten)]
-    study: StudyArgs,
-    #[command(flatten)]
-    sizes: SizeArgs,
-    #[command(flatten)]
-    link: LinkArgs,
+    problem: ProblemArgs,
 }
 
 /// One pattern's plan.
@@ -51,12 +47,12 @@ struct Entry {
 
 impl Args {
     pub(super) fn run(self) -> Result<()> {
-        let study = self.study.prepare(self.sizes.files())?;
+        let study = self.problem.study.prepare(self.problem.sizes.files())?;
         let allowed = |p_pictures, _| p_pictures <= self.max_p.into();
-        let streams = self.sizes.patterns(
-            self.link.payload(),
+        let streams = self.problem.sizes.patterns(
+            self.problem.link.payload(),
             self.max_b.into(),
-            self.study.threads,
+            self.problem.study.threads,
             allowed,
         )?;
         let limit_ms = self.max_delay.map_or(f64::INFINITY, |limit| limit.as_secs_f64() * 1000.0);
@@ -73,7 +69,7 @@ impl Args {
         );
 
         study.run(heading, PLAYABLE, |loss| {
-            let route = self.link.at(loss)?;
+            let route = self.problem.link.at(loss)?;
             let link = &route.link;
             let describe = |row: Record, entry: &Entry| {
                 route.describe(row.count("step", entry.plan.step), &entry.plan).number(

@@ -5,6 +5,7 @@ mod fec;
 mod gop;
 mod link;
 mod pet;
+mod problem;
 mod rescu;
 mod sizes;
 mod study;

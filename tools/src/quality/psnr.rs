@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use rescu_media::flags::{ReadingArgs, Threads, Usage};
+use rescu_media::flags::{LogArgs, ReadingArgs, Threads, Usage};
 use rescu_media::metrics::compare;
-use rescu_media::output::{FrameLog, is_standard_stream, print_summary, refuse_overwrite};
+use rescu_media::output::{is_standard_stream, print_summary, refuse_overwrite};
 use rescu_media::video::{Clip, SourceOptions};
 
 /// The arguments of `psnr`.
@@ -18,13 +18,8 @@ pub struct PsnrArgs {
     /// The video to judge
     test: PathBuf,
 
-    /// Write each picture's measures and the summary as JSON
-    #[arg(long, value_name = "FILE")]
-    json: Option<PathBuf>,
-
-    /// Write each picture's measures as CSV
-    #[arg(long, value_name = "FILE")]
-    csv: Option<PathBuf>,
+    #[command(flatten)]
+    log: LogArgs,
 
     #[command(flatten)]
     threads: Threads,
@@ -40,17 +35,16 @@ impl PsnrArgs {
             Usage("only one of REF and TEST can be standard input".into())
         );
         self.reading.require_end()?;
-        let outputs = || self.json.iter().chain(&self.csv);
-        refuse_overwrite([&self.reference, &self.test], outputs())?;
+        refuse_overwrite([&self.reference, &self.test], self.log.paths())?;
 
         let options = self.reading.options();
         let as_stored =
             SourceOptions { codec: None, looped: false, fps: None, step: None, ..options.clone() };
         let (reference, test) = (open(&self.reference, &options)?, open(&self.test, &as_stored)?);
-        let mut log = FrameLog::create(self.json.as_deref(), self.csv.as_deref())?;
+        let mut log = self.log.create()?;
         let scores = compare(reference, test, &self.threads.pool()?, |frame| log.add(frame))?;
         log.finish(&scores)?;
-        print_summary(scores, outputs())
+        print_summary(scores, self.log.paths())
     }
 }
 

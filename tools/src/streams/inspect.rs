@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 use rescu::Bitrate;
 use rescu_media::coded::{AnnexB, CodedInput, Ending, Row, Totals};
-use rescu_media::flags::{Salvage, Usage, parse_bitrate};
+use rescu_media::flags::{LogArgs, Salvage, Usage, parse_bitrate};
 use rescu_media::output::{FrameLog, Output, is_standard_stream, print_summary, refuse_overwrite};
 use rescu_net::events::EventLog;
 use rescu_net::flags::CaptureArgs;
@@ -21,13 +21,8 @@ pub struct Inspect {
     #[arg(long)]
     summary: bool,
 
-    /// Write the pictures and the totals as JSON
-    #[arg(long, value_name = "FILE")]
-    json: Option<PathBuf>,
-
-    /// Write the pictures as CSV
-    #[arg(long, value_name = "FILE")]
-    csv: Option<PathBuf>,
+    #[command(flatten)]
+    log: LogArgs,
 
     /// Write each packet's fate and each repair as JSON lines
     #[arg(long, value_name = "FILE", requires = "replay")]
@@ -50,7 +45,7 @@ impl Inspect {
         let input = CodedInput::open(&self.input)?;
         let has_table = !self.summary && !self.outputs().any(is_standard_stream);
         let table = has_table.then(|| Output::create(Path::new("-"))).transpose()?;
-        let log = FrameLog::create(self.json.as_deref(), self.csv.as_deref())?;
+        let log = self.log.create()?;
         if self.capture.apply_to(&input)? {
             self.list_capture(input, table, log)
         } else {
@@ -59,7 +54,7 @@ impl Inspect {
     }
 
     fn outputs(&self) -> impl Iterator<Item = &Path> {
-        self.json.iter().chain(&self.csv).chain(&self.events).map(PathBuf::as_path)
+        self.log.paths().chain(&self.events).map(PathBuf::as_path)
     }
 
     fn list_capture(

@@ -43,13 +43,14 @@ impl Header {
 
     /// The header, and the sum that follows it.
     pub fn parse(payload: &[u8]) -> Result<(Self, &[u8]), Malformed> {
-        let (&[s0, s1, index, own, earlier], sum) = payload.split_first_chunk().ok_or(Malformed)?;
+        let (&[s0, s1, index, own, earlier], sum) =
+            payload.split_first_chunk().ok_or(Malformed::Truncated)?;
         let first = u16::from_be_bytes([s0, s1]);
         let is_legal = own > 0
             && usize::from(own) + usize::from(earlier) <= MAX_WINDOW
             && sum.len() > SYMBOL_HEADER_BYTES;
         let header = Self { first, index: index & !FORM, own, earlier };
-        is_legal.then_some((header, sum)).ok_or(Malformed)
+        is_legal.then_some((header, sum)).ok_or(Malformed::Illegal)
     }
 
     /// A coefficient for each packet of the window of `picture`, oldest first. None is 0.

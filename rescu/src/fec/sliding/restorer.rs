@@ -71,7 +71,7 @@ impl Restorer {
     ) -> Result<Vec<Packet>, Malformed> {
         let (header, sum) = Header::parse(&packet.payload)?;
         if packet.payload.len() > MAX_PAYLOAD_BYTES {
-            return Err(Malformed);
+            return Err(Malformed::Excess);
         }
         let last = header.first.wrapping_add(u16::from(header.own) - 1);
         if let Some((_, marked)) = self.marked.filter(|(picture, _)| *picture == tag.picture) {

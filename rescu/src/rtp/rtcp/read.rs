@@ -17,16 +17,16 @@ const FORMAT_FIR: u8 = 4;
 
 /// The messages of a compound packet. Those of kinds that we do not use are left out.
 pub(crate) fn parse(datagram: &[u8]) -> Result<Vec<Message>, Malformed> {
-    Compound::parse(datagram).map_err(|_| Malformed)?;
+    Compound::parse(datagram).map_err(|_| Malformed::Framing)?;
     let mut messages = Vec::new();
     let mut rest = datagram;
     while let [first, kind, high, low, ..] = *rest {
         let length = 4 + 4 * usize::from(u16::from_be_bytes([high, low]));
-        let (packet, following) = rest.split_at_checked(length).ok_or(Malformed)?;
+        let (packet, following) = rest.split_at_checked(length).ok_or(Malformed::Truncated)?;
         // Only encryption calls for padding, and rtcp-types does not check its length.
         let padded = first & 0x20 != 0;
         if !padded && kind != Sdes::PACKET_TYPE {
-            read_packet(&Packet::parse(packet).map_err(|_| Malformed)?, &mut messages);
+            read_packet(&Packet::parse(packet).map_err(|_| Malformed::Framing)?, &mut messages);
         }
         rest = following;
     }

@@ -10,7 +10,7 @@ use super::{Advice, Controller, Situation};
 use crate::plan::{
     self, ArmorPlan, ByKind, Distortion, Gop, Kind, Link, Loss, Parity, PlanError, Scaling, Video,
 };
-use crate::rtp::{Packet, TRANSPORT_BYTES};
+use crate::rtp::{Packet, UDP_IP_BYTES};
 use crate::session::PathEstimate;
 use crate::session::scheme::Rules;
 use crate::stream::{EncodedPicture, Encoder, EncoderConfig, Rate};
@@ -109,7 +109,7 @@ impl Armor {
             limit,
             sizes: FIRST_GUESS.map(|bytes| Recent::guess(bytes * macroblocks)),
             psnr: Recent::guess(48.0),
-            packet_bytes: Recent::guess((TRANSPORT_BYTES + Packet::HEADER_BYTES + payload) as f64),
+            packet_bytes: Recent::guess((UDP_IP_BYTES + Packet::HEADER_BYTES + payload) as f64),
             allowed: 0.0,
             excess: 0.0,
             repayment: 0.0,

@@ -7,7 +7,7 @@ use super::reception::Tally;
 use super::trains::TrainMeter;
 use crate::repair::RepairingDecoder;
 use crate::rtp::rtcp::{self, Bitmap, Heard, Message, Survey};
-use crate::rtp::{DamageFeedback, Packet, Ssrc, Stream, TRANSPORT_BYTES, Ticks};
+use crate::rtp::{DamageFeedback, Packet, Ssrc, Stream, Ticks, UDP_IP_BYTES};
 use crate::units::PictureNumber;
 
 /// The time between reports, while they are within their share and while they are not.
@@ -222,7 +222,7 @@ impl Feedback {
         let datagram = rtcp::write(self.receiver, now, &[], &messages);
         // Requests cost reports nothing, since it is under loss that the sender most needs those.
         if is_due {
-            self.credit = (self.credit - (TRANSPORT_BYTES + datagram.len()) as f64).max(-SLACK);
+            self.credit = (self.credit - (UDP_IP_BYTES + datagram.len()) as f64).max(-SLACK);
         }
         Some(datagram)
     }

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use rescu_codec::{Clock, Hint, PictureHeader, Piece, Start};
 
-use crate::repair::{Fragment, Link};
+use crate::repair::{Basis, Fragment};
 use crate::rtp::{Packet, PayloadFormat, Sequence, Ticks};
 use crate::units::PictureNumber;
 
@@ -61,7 +61,7 @@ pub(super) struct Framed {
     /// Pictures that turn out to end with these packets.
     pub ends: Vec<(PictureNumber, Sequence)>,
     /// Pictures that turn out to predict from another than was thought.
-    pub links: Vec<(PictureNumber, Link)>,
+    pub bases: Vec<(PictureNumber, Basis)>,
     /// The sender has set its sequence numbers back.
     pub is_renumbered: bool,
 }
@@ -73,7 +73,7 @@ pub(super) struct Framer {
     /// `None` for a packet with no video.
     seen: BTreeMap<Sequence, Option<Seen>>,
     /// The references of pictures that have had a gap before them.
-    links: BTreeMap<PictureNumber, Link>,
+    bases: BTreeMap<PictureNumber, Basis>,
 }
 
 pub(super) fn number(time: Ticks) -> PictureNumber {
@@ -82,11 +82,11 @@ pub(super) fn number(time: Ticks) -> PictureNumber {
 
 impl Framer {
     pub fn new(format: PayloadFormat, origin: Ticks) -> Self {
-        Self { format, origin, seen: BTreeMap::new(), links: BTreeMap::new() }
+        Self { format, origin, seen: BTreeMap::new(), bases: BTreeMap::new() }
     }
 
-    pub fn link(&self, picture: PictureNumber) -> Link {
-        self.links.get(&picture).copied().unwrap_or(Link::Previous)
+    pub fn basis(&self, picture: PictureNumber) -> Basis {
+        self.bases.get(&picture).copied().unwrap_or(Basis::Previous)
     }
 
     fn widen(&self, sequence: u16) -> Sequence {
@@ -251,16 +251,16 @@ impl Framer {
         }
         // Between one picture's end and another's beginning, what is missing is a whole picture.
         // It is given a number, so that what predicts from it counts as damaged.
-        let reference = match (adjoin || !earlier.marker, self.links.contains_key(&picture)) {
+        let reference = match (adjoin || !earlier.marker, self.bases.contains_key(&picture)) {
             (false, _) => later.first - Ticks(1),
             (true, true) => earlier.last,
             (true, false) => return,
         };
-        let link = Link::To(number(reference));
-        self.links.insert(picture, link);
-        framed.links.push((picture, link));
-        if self.links.len() > MEMORY {
-            self.links.pop_first();
+        let basis = Basis::To(number(reference));
+        self.bases.insert(picture, basis);
+        framed.bases.push((picture, basis));
+        if self.bases.len() > MEMORY {
+            self.bases.pop_first();
         }
     }
 }

@@ -127,7 +127,7 @@ impl Receiver {
         match outcome {
             Ok(true) => {}
             Ok(false) => self.stats.stray += 1,
-            Err(Malformed) => self.stats.malformed += 1,
+            Err(_) => self.stats.malformed += 1,
         }
         self.collect_events(now);
         outcome == Ok(true)

@@ -15,7 +15,8 @@ pub(super) fn restore(
     now: Duration,
     packet: &Packet,
 ) -> Result<Vec<(Duration, Packet)>, Malformed> {
-    let group = u64::from(packet.sender.0) << 16 | u64::from(packet.tag.ok_or(Malformed)?.picture);
+    let group = u64::from(packet.sender.0) << 16
+        | u64::from(packet.tag.ok_or(Malformed::Untagged)?.picture);
     let unwrap = |datagram: Vec<u8>| {
         let picture = Packet::parse(&datagram)?;
         let ahead = picture.timestamp.wrapping_sub(packet.timestamp) as i32;
@@ -24,7 +25,7 @@ pub(super) fn restore(
             && ahead.unsigned_abs() <= MOST_APART;
         legal
             .then(|| ((Ticks::from(now) + Ticks(ahead.into())).duration(), picture))
-            .ok_or(Malformed)
+            .ok_or(Malformed::Illegal)
     };
     decoder.add(group, &packet.payload)?.into_iter().map(unwrap).collect()
 }

@@ -2,7 +2,7 @@
 
 use rescu_codec::Syntax;
 
-use crate::repair::{Heading, Link};
+use crate::repair::{Basis, Heading};
 use crate::rtp::{Packet, Reference, Tag, Terms, Ticks, widen};
 use crate::session::Schedule;
 use crate::session::cadence::STALE;
@@ -50,15 +50,15 @@ impl Tags {
     /// `None` for a picture from before the source's first.
     pub fn heading(&self, tag: Tag) -> Option<Heading> {
         let number = u64::try_from(widen(tag.picture.into(), 16, self.number.get() as i64)).ok()?;
-        let link = match tag.reference {
-            Reference::None => Link::Intra,
+        let basis = match tag.reference {
+            Reference::None => Basis::Intra,
             Reference::Back(distance) => number
                 .checked_sub(distance.into())
-                .map_or(Link::Unknown, |reference| Link::To(PictureNumber::new(reference))),
-            Reference::Distant => Link::Unknown,
+                .map_or(Basis::Unknown, |reference| Basis::To(PictureNumber::new(reference))),
+            Reference::Distant => Basis::Unknown,
         };
         let (number, syntax) = (PictureNumber::new(number), tag.format.map(Syntax::from));
-        Some(Heading { number, link, periodic: tag.periodic, syntax })
+        Some(Heading { number, basis, periodic: tag.periodic, syntax })
     }
 
     /// Epochs only rise with the pictures.

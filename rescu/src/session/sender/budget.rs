@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::SentPicture;
 use super::clock::Capture;
-use crate::rtp::{Packet, TRANSPORT_BYTES};
+use crate::rtp::{Packet, UDP_IP_BYTES};
 use crate::session::congestion::{PACING_GAIN, PROBING_GAIN, Restraint};
 use crate::session::control::Allowance;
 use crate::stream::{Encoder, EncoderConfig, Rate, Target};
@@ -33,7 +33,7 @@ const LEAST_SHARE: f64 = 0.25;
 /// The weight of one picture in the recent means.
 const WEIGHT: f64 = 0.1;
 /// With a payload header.
-const HEADER_BITS: f64 = 8.0 * (TRANSPORT_BYTES + Packet::HEADER_BYTES + 4) as f64;
+const HEADER_BITS: f64 = 8.0 * (UDP_IP_BYTES + Packet::HEADER_BYTES + 4) as f64;
 
 /// With no bottleneck, rate control is given the wire's rate and is charged with all other traffic.
 /// That needs a deep buffer. At a bottleneck, where there can be none, each picture is given a size.
@@ -55,8 +55,7 @@ pub(super) struct Budget {
 }
 
 fn average(bits_per_second: f64) -> Rate {
-    let bitrate = Bitrate::from_kbps((bits_per_second / 1000.0).clamp(1.0, 100_000.0));
-    bitrate.map_or(Rate::default(), Rate::Average)
+    Rate::Average(Bitrate::nearest(bits_per_second))
 }
 
 impl Budget {
@@ -65,7 +64,7 @@ impl Budget {
             asked: coding.rate,
             buffer: coding.buffer,
             adapts,
-            packet_bits: 8.0 * (TRANSPORT_BYTES + Packet::HEADER_BYTES + packet_size) as f64,
+            packet_bits: 8.0 * (UDP_IP_BYTES + Packet::HEADER_BYTES + packet_size) as f64,
             // A quantiser's rate until it is measured: 50 bits a macroblock.
             full: 50.0 * coding.size().macroblock_count() as f64 * coding.frame_rate.as_f64(),
             limit: None,

@@ -2,7 +2,7 @@
 
 use super::budget::BUFFER;
 use crate::plan::ByKind;
-use crate::rtp::{NackTiming, Packet, PayloadFormat, RtpMap, TRANSPORT_BYTES};
+use crate::rtp::{NackTiming, Packet, PayloadFormat, RtpMap, UDP_IP_BYTES};
 use crate::session::control::{Armor, Auto, Controller, Fixed, Pinned};
 use crate::session::scheme::{ParityRule, ReferenceRule, Rules};
 use crate::session::{Cascade, Replenishment, Scheme};
@@ -136,7 +136,7 @@ impl SenderConfig {
         let video = media_payload_limit(self.packet_size, rules)
             - PayloadFormat::of(self.encoder.codec()).usual_header_bytes();
         let headers =
-            (TRANSPORT_BYTES + Packet::HEADER_BYTES + self.packet_size) as f64 / video as f64;
+            (UDP_IP_BYTES + Packet::HEADER_BYTES + self.packet_size) as f64 / video as f64;
         let is_protected = rules.parity_rule != ParityRule::Off || self.scheme == Scheme::Pet;
         headers * if is_protected { 1.2 } else { 1.0 }
     }

@@ -31,8 +31,8 @@ use super::{PathEstimate, Schedule};
 use crate::plan::Kind;
 use crate::rtp::rtcp::{self, Message};
 use crate::rtp::{
-    NackTiming, Packet, PayloadFormat, Reference, RtpMap, Sequence, Ssrc, Stream, TRANSPORT_BYTES,
-    Tag, Ticks, scramble,
+    NackTiming, Packet, PayloadFormat, Reference, RtpMap, Sequence, Ssrc, Stream, Tag, Ticks,
+    UDP_IP_BYTES, scramble,
 };
 use crate::stream::{EncodeError, EncodedPicture, Encoder, Rate};
 use crate::units::{ConfigError, FrameRate, PictureNumber};
@@ -89,6 +89,10 @@ pub struct Sender {
 }
 
 impl Sender {
+    /// The most receivers that a sender listens to. Feedback from another is ignored until one of
+    /// these has gone.
+    pub const MAX_RECEIVERS: usize = 32;
+
     /// A sender whose first picture will be intra.
     pub fn new(config: SenderConfig) -> Result<Self, ConfigError> {
         let rules = config.rules()?;
@@ -241,7 +245,7 @@ impl Sender {
     }
 
     fn wire_bytes(&self) -> u64 {
-        self.stats.bytes + self.stats.packets * TRANSPORT_BYTES as u64
+        self.stats.bytes + self.stats.packets * UDP_IP_BYTES as u64
     }
 
     fn room(&self, time: Duration, packet_size: usize) -> Room {
@@ -327,7 +331,7 @@ impl Sender {
             self.phase = Phase::Finished;
         }
         let data = rtcp::write(self.ssrc, now, &streams, &messages);
-        self.coder.encoder.charge(8 * (TRANSPORT_BYTES + data.len()) as u64);
+        self.coder.encoder.charge(8 * (UDP_IP_BYTES + data.len()) as u64);
         Some(Transmit { data, kind: PacketKind::Control, to: None, header_bytes: 0, origin: None })
     }
 

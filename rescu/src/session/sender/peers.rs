@@ -3,14 +3,13 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use super::Sender;
 use super::clock::Clock;
 use crate::rtp::rtcp::{Heard, Message, Reception, Survey};
 use crate::rtp::{Ssrc, Stream};
 use crate::session::congestion::{Congestion, Gauge, Outcome, Restraint, Sending};
 use crate::session::path::{Path, PathEstimate};
 
-/// Feedback from further receivers is ignored until one of these has gone.
-const MAX_PEERS: usize = 32;
 /// After this long without feedback, the path to one of our receivers is unknown.
 const SILENCE: Duration = Duration::from_secs(3);
 /// The same for any other: five of RFC 3550's intervals (6.3.5).
@@ -114,7 +113,7 @@ impl Peers {
     /// The receiver that has just been heard from, unless there are too many.
     pub fn hear(&mut self, now: Duration, id: PeerId, ssrc: Ssrc) -> Option<&mut Peer> {
         self.peers.retain(|_, peer| now < peer.heard + MEMORY);
-        if self.peers.len() == MAX_PEERS && !self.peers.contains_key(&id) {
+        if self.peers.len() == Sender::MAX_RECEIVERS && !self.peers.contains_key(&id) {
             return None;
         }
         let peer = self.peers.entry(id).or_insert_with(|| Peer::new(now, ssrc));

@@ -6,7 +6,7 @@ use super::outbox::Outbox;
 use super::pacer::Pacer;
 use crate::pet::{self, Group};
 use crate::plan::{ByKind, Kind};
-use crate::rtp::{Packet, Stream, TRANSPORT_BYTES, Ticks};
+use crate::rtp::{Packet, Stream, Ticks, UDP_IP_BYTES};
 use crate::units::PictureNumber;
 
 /// A group is an intra period, unless that is longer than this or there is none.
@@ -51,7 +51,7 @@ impl Bundler {
         intra_period: u32,
         interval: Duration,
     ) -> Self {
-        let wire_size = TRANSPORT_BYTES + Packet::HEADER_BYTES + packet_size;
+        let wire_size = UDP_IP_BYTES + Packet::HEADER_BYTES + packet_size;
         let is_group = (1..=LONGEST_GROUP).contains(&intra_period);
         let length = if is_group { intra_period } else { USUAL_GROUP };
         Self {

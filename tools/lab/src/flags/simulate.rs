@@ -6,10 +6,8 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use rescu::Scheme;
-use rescu_media::flags::{Threads, Usage};
-use rescu_media::output::{
-    FrameLog, Output, is_standard_stream, notice, print_summary, refuse_overwrite,
-};
+use rescu_media::flags::{LogArgs, Threads, Usage};
+use rescu_media::output::{Output, is_standard_stream, notice, print_summary, refuse_overwrite};
 use rescu_media::video::{Memory, Sink, Source};
 use rescu_net::capture::SimulatedWire;
 use rescu_net::events::EventLog;
@@ -28,12 +26,8 @@ pub struct SimulateArgs {
     /// Write the video as it was shown: .y4m, .yuv or a%04d.png
     #[arg(short, long, value_name = "SHOWN")]
     output: Option<PathBuf>,
-    /// Write each picture's measures and the summary as JSON
-    #[arg(long, value_name = "FILE")]
-    json: Option<PathBuf>,
-    /// Write each picture's measures as CSV
-    #[arg(long, value_name = "FILE")]
-    csv: Option<PathBuf>,
+    #[command(flatten)]
+    log: LogArgs,
     /// Write the packets as a capture at the receiver, for Wireshark or `rescu decode`
     #[arg(long, value_name = "FILE")]
     pcap: Option<PathBuf>,
@@ -75,8 +69,8 @@ impl SimulateArgs {
     }
 
     fn outputs(&self) -> impl Iterator<Item = &PathBuf> {
-        let Self { output, json, csv, pcap, events, report, .. } = self;
-        [output, json, csv, pcap, events, report].into_iter().flatten()
+        let Self { output, log, pcap, events, report, .. } = self;
+        output.iter().chain(log.paths()).chain([pcap, events, report].into_iter().flatten())
     }
 
     /// Runs the scheme and then its rivals, each under its observer, and writes the files that the
@@ -94,7 +88,7 @@ impl SimulateArgs {
             Usage("--compare reads the input again, so it cannot be standard input".into())
         );
         let (mut source, settings) = self.open(&self.scenario)?;
-        let log = FrameLog::create(self.json.as_deref(), self.csv.as_deref())?;
+        let log = self.log.create()?;
         let report = self.report.as_deref().map(Output::create).transpose()?;
         let (size, frame_rate) = (source.size(), source.frame_rate());
         let video = self.output.as_ref().map(|path| Sink::create(path, size, frame_rate));

@@ -6,9 +6,8 @@ use anyhow::Result;
 use rayon::ThreadPool;
 use rayon::prelude::*;
 use rescu::plan::{self, ByKind, Gop, Kind, Loss, Periods, Repair, RepairPlan, Video};
-use rescu::{PacketKind, Picture, Ptdd, Quant, Rate, Scheme, Sender, SenderConfig};
+use rescu::{PacketKind, Picture, Ptdd, Quant, Rate, Scheme, Sender, SenderConfig, UDP_IP_BYTES};
 use rescu_media::video::Source;
-use rescu_net::channel::UDP_IP_BYTES;
 
 use super::Sample;
 

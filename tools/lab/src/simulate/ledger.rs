@@ -3,12 +3,12 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
+use rescu::UDP_IP_BYTES;
 use rescu::{
     Component, PacketKind, Picture, Position, ReceiverStats, Region, SentPicture, Shown, Transmit,
 };
 use rescu_media::metrics::{Planes, PsnrSummary, Quality, ssim};
 use rescu_media::video::Area;
-use rescu_net::channel::UDP_IP_BYTES;
 
 use super::View;
 use super::blame::Blame;

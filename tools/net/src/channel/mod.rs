@@ -13,6 +13,8 @@ mod trace;
 
 use std::time::Duration;
 
+use rescu::UDP_IP_BYTES;
+
 pub use delays::Delays;
 pub use in_flight::InFlight;
 pub use loss::{LossModel, LossProcess};
@@ -21,9 +23,6 @@ pub use random::Random;
 pub use rescu_media::flags::values::MAX_DELAY;
 pub use script::{Mishap, PacketName};
 pub use trace::{TimeUnit, delay_trace, loss_trace, read_loss_trace};
-
-/// The bytes that UDP and IPv4 add to every packet.
-pub const UDP_IP_BYTES: usize = 28;
 
 /// Both directions of a path between a sender and a receiver.
 ///

@@ -12,9 +12,6 @@ use super::recovery::{PlayoutArgs, parse_cascade};
 use crate::channel::ChannelConfig;
 use crate::live::{Caller, Listener, Ports, parse_address, random_seed};
 
-/// As many as a Sender takes feedback from.
-const MAX_RECEIVERS: usize = 32;
-
 /// Where a sender's packets go.
 #[derive(Clone, Debug, clap::Args)]
 pub struct DestinationArgs {
@@ -35,8 +32,8 @@ impl DestinationArgs {
         let to: Vec<_> = self.to.iter().map(|ports| ports.as_one(self.one_port)).collect();
         let count = to.len();
         ensure!(
-            count <= MAX_RECEIVERS,
-            Usage(format!("{count} receivers are more than {MAX_RECEIVERS}"))
+            count <= Sender::MAX_RECEIVERS,
+            Usage(format!("{count} receivers are more than {}", Sender::MAX_RECEIVERS))
         );
         for (place, one) in to.iter().enumerate() {
             let overlaps = |other: &&Ports| one.contains(other.rtp()) || one.contains(other.side());

@@ -7,7 +7,9 @@ use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use mio::Waker;
-use rescu::{PacketKind, PathEstimate, PeerId, Picture, Sender, SentPicture, Transmit};
+use rescu::{
+    PacketKind, PathEstimate, PeerId, Picture, Sender, SentPicture, Transmit, UDP_IP_BYTES,
+};
 use serde::Serialize;
 
 use super::clock::Clock;
@@ -15,7 +17,7 @@ use super::impairment::Impairment;
 use super::ports::Ports;
 use super::sockets::{Datagram, Sockets, any_port_for};
 use super::status::{Status, kbps, milliseconds};
-use crate::channel::{ChannelConfig, UDP_IP_BYTES};
+use crate::channel::ChannelConfig;
 
 /// A receiver that misses the goodbye waits for ever, so it is said again, this often and this far
 /// apart.
@@ -44,7 +46,7 @@ pub trait Studio {
 }
 
 /// The way to one receiver.
-struct Link {
+struct Leg {
     local: SocketAddr,
     remote: Ports,
     path: Impairment,
@@ -54,7 +56,7 @@ struct Link {
 pub struct Caller {
     sender: Sender,
     sockets: Sockets,
-    links: Vec<Link>,
+    legs: Vec<Leg>,
     /// Whether the user named the local port, for a receiver that answers from a port of its own.
     bound: bool,
     last_report: Option<Transmit>,
@@ -73,7 +75,7 @@ impl Caller {
     ) -> Result<Self> {
         let mut sockets = Sockets::new()?;
         let shared = bind.map(|address| sockets.bind(address)).transpose()?;
-        let mut links = Vec::new();
+        let mut legs = Vec::new();
         for (&remote, place) in receivers.iter().zip(0..) {
             let local = shared.map_or_else(|| sockets.bind(any_port_for(remote.rtp())), Ok)?;
             let (here, there) = (local.ip(), remote.rtp().ip());
@@ -85,12 +87,12 @@ impl Caller {
                 seed: channel.seed.wrapping_add(place),
                 ..channel.clone()
             });
-            links.push(Link { local, remote, path });
+            legs.push(Leg { local, remote, path });
         }
         Ok(Self {
             sender,
             sockets,
-            links,
+            legs,
             bound: bind.is_some(),
             last_report: None,
             span: None,
@@ -133,13 +135,13 @@ impl Caller {
             }
             if !is_on_air && self.sender.poll_timeout().is_none() {
                 self.repeat_goodbye(now);
-                let is_empty = |link: &Link| link.path.forward.next_arrival().is_none();
-                if self.links.iter().all(is_empty) {
+                let is_empty = |leg: &Leg| leg.path.forward.next_arrival().is_none();
+                if self.legs.iter().all(is_empty) {
                     return failure.map_or(Ok(self.totals), Err);
                 }
             }
             let capture = studio.due_after(now).filter(|_| is_on_air);
-            let arrivals = self.links.iter().map(|link| link.path.next_arrival());
+            let arrivals = self.legs.iter().map(|leg| leg.path.next_arrival());
             let times = arrivals.chain([capture, self.sender.poll_timeout()]);
             self.sockets.wait(clock.until(times))?;
         }
@@ -162,23 +164,22 @@ impl Caller {
     /// listens on every address answers from the one that its system picks.
     fn hear(&mut self, now: Duration, datagram: Datagram) {
         let from = datagram.from;
-        let is_own = |link: &Link| link.local == datagram.to && link.remote.contains(from);
-        let is_host = |link: &Link| self.bound && link.remote.rtp().ip() == from.ip();
-        let has_port = |link: &Link| link.local == datagram.to && link.remote.has(from.port());
-        let links = || self.links.iter();
-        let by_port = || {
-            links().position(has_port).filter(|_| links().filter(|it| has_port(it)).count() == 1)
-        };
-        match links().position(is_own).or_else(|| links().position(is_host)).or_else(by_port) {
-            Some(place) => self.links[place].path.send_back(now, datagram),
+        let is_own = |leg: &Leg| leg.local == datagram.to && leg.remote.contains(from);
+        let is_host = |leg: &Leg| self.bound && leg.remote.rtp().ip() == from.ip();
+        let has_port = |leg: &Leg| leg.local == datagram.to && leg.remote.has(from.port());
+        let legs = || self.legs.iter();
+        let by_port =
+            || legs().position(has_port).filter(|_| legs().filter(|it| has_port(it)).count() == 1);
+        match legs().position(is_own).or_else(|| legs().position(is_host)).or_else(by_port) {
+            Some(place) => self.legs[place].path.send_back(now, datagram),
             None => self.totals.ignored_feedback += 1,
         }
     }
 
     /// Moves everything that is due between the Sender, the channel models and the sockets.
     fn exchange(&mut self, now: Duration) {
-        for (link, peer) in self.links.iter_mut().zip((0..).map(PeerId)) {
-            while let Some(feedback) = link.path.back.pop(now) {
+        for (leg, peer) in self.legs.iter_mut().zip((0..).map(PeerId)) {
+            while let Some(feedback) = leg.path.back.pop(now) {
                 let used = self.sender.handle_feedback(now, peer, &feedback.data);
                 self.totals.ignored_feedback += u64::from(!used);
             }
@@ -189,8 +190,8 @@ impl Caller {
                 self.last_report = Some(packet);
             }
         }
-        for link in &mut self.links {
-            while let Some(datagram) = link.path.forward.pop(now) {
+        for leg in &mut self.legs {
+            while let Some(datagram) = leg.path.forward.pop(now) {
                 self.sockets.send(&datagram);
             }
         }
@@ -201,14 +202,14 @@ impl Caller {
         self.totals.wire_bytes += (UDP_IP_BYTES + packet.data.len()) as u64;
         self.totals.retransmission_packets += u64::from(packet.kind == PacketKind::Retransmission);
         let origin = packet.origin.map(|(picture, place)| (picture.get(), place));
-        for (link, peer) in self.links.iter_mut().zip((0..).map(PeerId)) {
+        for (leg, peer) in self.legs.iter_mut().zip((0..).map(PeerId)) {
             if packet.to.is_none_or(|only| only == peer) {
                 let datagram = Datagram {
-                    from: link.local,
-                    to: link.remote.of(packet.kind),
+                    from: leg.local,
+                    to: leg.remote.of(packet.kind),
                     data: packet.data.clone(),
                 };
-                link.path.send_forward(now, datagram, origin);
+                leg.path.send_forward(now, datagram, origin);
             }
         }
     }

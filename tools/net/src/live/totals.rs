@@ -3,11 +3,10 @@
 use std::fmt;
 use std::time::Duration;
 
-use rescu::{Receiver, Shown};
+use rescu::{Receiver, Shown, UDP_IP_BYTES};
 use serde::Serialize;
 
 use super::status::milliseconds;
-use crate::channel::UDP_IP_BYTES;
 
 /// The pictures played, and the [`ReceiverStats`](rescu::ReceiverStats) of the packets.
 #[derive(Clone, Copy, Debug, Default, Serialize)]

@@ -4,7 +4,8 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::time::Duration;
 
-use rescu_net::channel::{Channel, ChannelConfig, UDP_IP_BYTES};
+use rescu::UDP_IP_BYTES;
+use rescu_net::channel::{Channel, ChannelConfig};
 
 use crate::setting::Setting;
 

@@ -13,7 +13,7 @@ use rescu_codec::{Picture, Syntax};
 
 use super::{Advice, Controller, Situation, luma_error};
 use crate::plan::Loss;
-use crate::rtp::{NackTiming, Packet, TRANSPORT_BYTES};
+use crate::rtp::{NackTiming, Packet, UDP_IP_BYTES};
 use crate::session::refresh::RollingRefresh;
 use crate::session::scheme::Rules;
 use crate::session::{Cascade, PathEstimate, Replenishment};
@@ -136,7 +136,7 @@ impl Auto {
 
     /// A full packet on the wire.
     fn packet_bytes(&self, periodic: bool) -> f64 {
-        (TRANSPORT_BYTES + Packet::HEADER_BYTES + self.packet_size(periodic)) as f64
+        (UDP_IP_BYTES + Packet::HEADER_BYTES + self.packet_size(periodic)) as f64
     }
 
     /// It counts in the packets of this kind of picture.

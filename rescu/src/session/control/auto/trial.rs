@@ -87,9 +87,9 @@ impl Trial {
         let area = |picture: &Picture| picture.as_bytes().len() as f64;
         let share = MEDIA_SHARE * area(source) / area(situation.source);
         let Allowance { rate, bits_per_second, .. } = situation.allowance;
-        let rate = match Bitrate::from_kbps((share * bits_per_second / 1000.0).max(1.0)) {
-            Ok(bitrate) if !matches!(rate, Rate::Quant(_)) => Rate::Average(bitrate),
-            _ => rate,
+        let rate = match rate {
+            Rate::Quant(_) => rate,
+            _ => Rate::Average(Bitrate::nearest(share * bits_per_second)),
         };
         for Runner { encoder, decibels, bits } in &mut self.runners {
             encoder.retime(situation.elapsed, situation.interval);

@@ -304,7 +304,7 @@ impl Incoming {
             Arrival::Late => (Fit::Past, PacketFate::Late),
             Arrival::TooLate => (Fit::Past, PacketFate::TooLate),
             Arrival::Duplicate => (Fit::Past, PacketFate::Duplicate),
-            Arrival::Excess => return Err(Malformed),
+            Arrival::Excess => return Err(Malformed::Excess),
         };
         self.count(heading, sequence, route, fate, stats);
         Ok(fit)

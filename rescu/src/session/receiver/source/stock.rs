@@ -61,10 +61,9 @@ impl Stock {
             stream.pass(now, packet);
             let framed = self.framer.pass(packet.sequence);
             self.apply(now, framed, first_sending, stream, stats)?;
-            return if is_video && !packet.payload.is_empty() {
-                Err(Malformed)
-            } else {
-                Ok(Fit::Past)
+            return match piece {
+                Some(Err(fault)) if !packet.payload.is_empty() => Err(fault),
+                _ => Ok(Fit::Past),
             };
         };
 
@@ -100,9 +99,9 @@ impl Stock {
             let number = number(time);
             let syntax = stream.vet(number, &fragment.piece);
             let heading =
-                Heading { number, link: self.framer.link(number), periodic: true, syntax };
+                Heading { number, basis: self.framer.basis(number), periodic: true, syntax };
             if stream.refusal.is_some() {
-                return Err(Malformed);
+                return Err(Malformed::Refused);
             } else if fragment.piece.bits.is_empty() {
                 stream.decoder.fill(number, fragment);
             } else {
@@ -110,7 +109,7 @@ impl Stock {
             }
         }
         framed.ends.into_iter().for_each(|(number, last)| stream.decoder.close(number, last));
-        framed.links.into_iter().for_each(|(number, link)| stream.decoder.relink(number, link));
+        framed.bases.into_iter().for_each(|(number, basis)| stream.decoder.rebase(number, basis));
         Ok(fit)
     }
 }

@@ -142,7 +142,7 @@ impl Tagged {
         stream: &mut Incoming,
         stats: &mut ReceiverStats,
     ) -> Result<Fit, Malformed> {
-        let tag = packet.tag.ok_or(Malformed)?;
+        let tag = packet.tag.ok_or(Malformed::Untagged)?;
         let placed = stream.playout.place(now, packet.timestamp).zip(self.tags.heading(tag));
         let Some((timestamp, heading)) = placed else {
             return Ok(Fit::Past);
@@ -151,7 +151,7 @@ impl Tagged {
             .syntax
             .or_else(|| self.tags.syntax(tag, heading.number, stream.vet(heading.number, &piece)));
         if stream.refusal.is_some() {
-            return Err(Malformed);
+            return Err(Malformed::Refused);
         }
         // A slice of unknown size is as good as lost, and may be asked for again.
         if syntax.is_none() {

@@ -5,9 +5,9 @@ use std::ops::{BitAnd, BitOr};
 /// A set of generations: 0 is a loss in the macroblock's own picture, 1 in that picture's
 /// reference, and so on. The last generation stands for all older ones too.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Damage(u128);
+pub(super) struct Generations(u128);
 
-impl Damage {
+impl Generations {
     pub const NONE: Self = Self(0);
     pub const OWN: Self = Self(1);
     /// Prediction from a picture that the receiver no longer has, or never had.
@@ -30,7 +30,7 @@ impl Damage {
     }
 }
 
-impl BitAnd for Damage {
+impl BitAnd for Generations {
     type Output = Self;
 
     fn bitand(self, other: Self) -> Self {
@@ -38,7 +38,7 @@ impl BitAnd for Damage {
     }
 }
 
-impl BitOr for Damage {
+impl BitOr for Generations {
     type Output = Self;
 
     fn bitor(self, other: Self) -> Self {

@@ -11,7 +11,7 @@ use crate::units::PictureNumber;
 
 /// What a picture predicts from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Link {
+pub(crate) enum Basis {
     /// Nothing. It is still concealed from the periodic picture before it.
     Intra,
     /// The newest periodic picture before it that the receiver knows of.
@@ -23,7 +23,7 @@ pub(crate) enum Link {
 
 pub(super) struct Entry {
     pub number: PictureNumber,
-    link: Link,
+    basis: Basis,
     pub buffer: Buffer,
     /// `None` once the picture is settled.
     pub recipe: Option<Recipe>,
@@ -36,7 +36,7 @@ pub(super) struct Built<'a> {
     pub periodic: &'a [Entry],
 }
 
-pub(super) struct Cascade {
+pub(super) struct References {
     syntax: Syntax,
     concealment: Concealment,
     /// In order of number. The settled ones come first.
@@ -46,7 +46,7 @@ pub(super) struct Cascade {
     spare_recipes: Vec<Recipe>,
 }
 
-impl Cascade {
+impl References {
     pub fn new(syntax: Syntax, concealment: Concealment) -> Self {
         Self {
             syntax,
@@ -84,15 +84,15 @@ impl Cascade {
     }
 
     /// The recipe of an unsettled picture, which is added, with nothing received, if it is new.
-    pub fn admit(&mut self, number: PictureNumber, link: Link) -> &mut Recipe {
-        self.expect(link);
+    pub fn admit(&mut self, number: PictureNumber, basis: Basis) -> &mut Recipe {
+        self.expect(basis);
         let place = self.entries.partition_point(|entry| entry.number < number);
         if self.entries.get(place).is_none_or(|entry| entry.number != number) {
             let buffer = self.spare_buffers.pop().unwrap_or_else(|| Buffer::void(self.syntax));
-            self.entries.insert(place, Entry { number, link, buffer, recipe: None });
+            self.entries.insert(place, Entry { number, basis, buffer, recipe: None });
         }
         let entry = &mut self.entries[place];
-        entry.link = link;
+        entry.basis = basis;
         entry.recipe.get_or_insert_with(|| {
             let mut recipe = self.spare_recipes.pop().unwrap_or_else(|| Recipe::new(self.syntax));
             recipe.restart(Assembly::default());
@@ -101,18 +101,18 @@ impl Cascade {
     }
 
     /// The recipe of a picture that is open, with what the picture predicts from.
-    pub fn reopen(&mut self, number: PictureNumber) -> Option<(&mut Recipe, &mut Link)> {
+    pub fn reopen(&mut self, number: PictureNumber) -> Option<(&mut Recipe, &mut Basis)> {
         let entry = self.entries.iter_mut().find(|entry| entry.number == number)?;
-        Some((entry.recipe.as_mut()?, &mut entry.link))
+        Some((entry.recipe.as_mut()?, &mut entry.basis))
     }
 
     /// Makes room for a reference of which no packet has arrived yet.
-    pub fn expect(&mut self, link: Link) {
-        if let Link::To(reference) = link
+    pub fn expect(&mut self, basis: Basis) {
+        if let Basis::To(reference) = basis
             && self.is_unsettled(reference)
             && self.open().iter().all(|entry| entry.number != reference)
         {
-            self.admit(reference, Link::Previous);
+            self.admit(reference, Basis::Previous);
         }
     }
 
@@ -121,10 +121,10 @@ impl Cascade {
     pub fn repair(&mut self, mut journal: Option<&mut Journal>) {
         for place in 0..self.entries.len() {
             let (earlier, rest) = self.entries.split_at_mut(place);
-            let Entry { number, link, buffer, recipe } = &mut rest[0];
+            let Entry { number, basis, buffer, recipe } = &mut rest[0];
             match recipe {
                 Some(recipe) => {
-                    let parent = parent(earlier, &self.void, *link);
+                    let parent = parent(earlier, &self.void, *basis);
                     let journal = journal.as_deref_mut().filter(|_| !recipe.is_blank());
                     let watch = journal.map(|journal| (journal, *recipe.received()));
                     let stale = recipe.update(*number, buffer, parent, self.concealment);
@@ -139,11 +139,11 @@ impl Cascade {
 
     /// Builds a picture that is not kept, on the periodic pictures as they are now. It borrows the
     /// memory that waits for the next of those.
-    pub fn build(&mut self, number: PictureNumber, link: Link, assembly: Assembly) -> Built<'_> {
+    pub fn build(&mut self, number: PictureNumber, basis: Basis, assembly: Assembly) -> Built<'_> {
         let recipe = last_or_new(&mut self.spare_recipes, || Recipe::new(self.syntax));
         let buffer = last_or_new(&mut self.spare_buffers, || Buffer::void(self.syntax));
         recipe.restart(assembly);
-        recipe.update(number, buffer, parent(&self.entries, &self.void, link), self.concealment);
+        recipe.update(number, buffer, parent(&self.entries, &self.void, basis), self.concealment);
         Built { recipe, buffer, periodic: &self.entries }
     }
 
@@ -175,11 +175,11 @@ fn last_or_new<T>(spares: &mut Vec<T>, new: impl FnMut() -> T) -> &mut T {
     &mut spares[last]
 }
 
-fn parent<'a>(earlier: &'a [Entry], void: &'a Buffer, link: Link) -> Parent<'a> {
-    let named = match link {
-        Link::To(number) => Some(earlier.iter().rfind(|entry| entry.number == number)),
-        Link::Unknown => Some(None),
-        Link::Intra | Link::Previous => None,
+fn parent<'a>(earlier: &'a [Entry], void: &'a Buffer, basis: Basis) -> Parent<'a> {
+    let named = match basis {
+        Basis::To(number) => Some(earlier.iter().rfind(|entry| entry.number == number)),
+        Basis::Unknown => Some(None),
+        Basis::Intra | Basis::Previous => None,
     };
     Parent {
         buffer: named.flatten().or(earlier.last()).map_or(void, |entry| &entry.buffer),

@@ -1,4 +1,4 @@
-//! The reference rule: which pictures are intra, which periodic and which lie between.
+//! Which pictures are intra, which periodic and which lie between.
 
 use rescu_codec::Role;
 
@@ -7,7 +7,7 @@ use crate::units::{PictureNumber, Ptdd};
 /// Gives each picture its role. Periods count from the last picture that was really coded in that
 /// role, so when one is left out the next takes its place.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct ReferenceRule {
+pub(super) struct Roles {
     pub ptdd: Ptdd,
     /// 0 for no intra picture but the first.
     intra_period: u32,
@@ -17,7 +17,7 @@ pub(super) struct ReferenceRule {
     last_intra: Option<u64>,
 }
 
-impl ReferenceRule {
+impl Roles {
     pub fn new(ptdd: Ptdd, intra_period: u32) -> Self {
         Self { ptdd, intra_period, next: 0, last_periodic: 0, last_intra: None }
     }
@@ -80,51 +80,51 @@ impl ReferenceRule {
 mod tests {
     use super::*;
 
-    fn rule(ptdd: u32, intra_period: u32) -> ReferenceRule {
-        ReferenceRule::new(Ptdd::new(ptdd).unwrap(), intra_period)
+    fn roles(ptdd: u32, intra_period: u32) -> Roles {
+        Roles::new(Ptdd::new(ptdd).unwrap(), intra_period)
     }
 
-    fn play(rule: &mut ReferenceRule, pictures: usize) -> String {
+    fn play(roles: &mut Roles, pictures: usize) -> String {
         let letter = |role| match role {
             Role::Intra => 'I',
             Role::Periodic => 'P',
             Role::NonPeriodic => 'n',
         };
-        (0..pictures).map(|_| letter(rule.advance())).collect()
+        (0..pictures).map(|_| letter(roles.advance())).collect()
     }
 
     #[test]
     fn an_intra_picture_restarts_the_period() {
-        let mut rule = rule(3, 8);
-        assert_eq!(play(&mut rule, 13), "InnPnnPnInnPn");
-        rule.request_intra();
-        assert_eq!(play(&mut rule, 9), "InnPnnPnI");
+        let mut roles = roles(3, 8);
+        assert_eq!(play(&mut roles, 13), "InnPnnPnInnPn");
+        roles.request_intra();
+        assert_eq!(play(&mut roles, 9), "InnPnnPnI");
     }
 
     #[test]
     fn heirs_end_at_the_next_intra_picture() {
-        let mut ending = rule(2, 5);
+        let mut ending = roles(2, 5);
         let heirs = [(); 6].map(|()| (ending.next_heirs(), ending.advance()).0);
         assert_eq!(heirs, [4, 0, 2, 0, 0, 4]);
-        assert_eq!(rule(2, 0).next_heirs(), u32::MAX);
+        assert_eq!(roles(2, 0).next_heirs(), u32::MAX);
     }
 
     #[test]
     fn a_new_ptdd_counts_from_the_last_periodic_picture() {
-        let mut rule = rule(10, 0);
-        assert_eq!(play(&mut rule, 4), "Innn");
-        rule.ptdd = Ptdd::new(2).unwrap();
-        assert_eq!(play(&mut rule, 3), "PnP");
-        rule.ptdd = Ptdd::new(4).unwrap();
-        assert_eq!(play(&mut rule, 4), "nnnP");
+        let mut roles = roles(10, 0);
+        assert_eq!(play(&mut roles, 4), "Innn");
+        roles.ptdd = Ptdd::new(2).unwrap();
+        assert_eq!(play(&mut roles, 3), "PnP");
+        roles.ptdd = Ptdd::new(4).unwrap();
+        assert_eq!(play(&mut roles, 4), "nnnP");
     }
 
     #[test]
     fn the_next_picture_takes_the_role_of_one_left_out() {
-        let mut rule = rule(2, 0);
-        rule.skip();
-        assert_eq!(play(&mut rule, 2), "In");
-        rule.skip();
-        assert_eq!(play(&mut rule, 3), "PnP");
+        let mut roles = roles(2, 0);
+        roles.skip();
+        assert_eq!(play(&mut roles, 2), "In");
+        roles.skip();
+        assert_eq!(play(&mut roles, 3), "PnP");
     }
 }
