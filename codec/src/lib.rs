@@ -31,6 +31,7 @@ mod blend;
 mod clock;
 mod compat;
 mod decoder;
+mod difference;
 mod dsp;
 mod encoder;
 mod error;
@@ -51,6 +52,7 @@ pub use clock::Clock;
 pub use decoder::{
     DecodedPicture, Decoder, Frame, ModeCounts, PictureReport, Sniffer, Splitter, decode_picture,
 };
+pub use difference::{absolute_error, squared_error};
 pub use dsp::SimdLevel;
 #[doc(hidden)]
 pub use dsp::harness;

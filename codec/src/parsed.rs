@@ -9,7 +9,6 @@ use crate::h263;
 use crate::motion::Motion;
 use crate::pattern::{BLOCKS, Pattern};
 use crate::picture::{Picture, Position, Region};
-use crate::quant::Quant;
 
 /// Where in the bitstream a piece starts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -129,24 +128,6 @@ pub trait Deblocker {
     /// Brings `out` up to date with the `rebuilt` macroblocks of `unfiltered`. Returns the
     /// macroblocks that it wrote, which take in their neighbours.
     fn filter(&self, unfiltered: &Picture, rebuilt: &Region, out: &mut Picture) -> Region;
-}
-
-/// The quantisers of the macroblocks read so far.
-#[derive(Debug, Default)]
-pub(crate) struct Quants {
-    sum: u32,
-    count: u32,
-}
-
-impl Quants {
-    pub fn add(&mut self, quant: Quant) {
-        self.sum += u32::from(quant.get());
-        self.count += 1;
-    }
-
-    pub fn mean(&self) -> Option<f32> {
-        (self.count > 0).then(|| self.sum as f32 / self.count as f32)
-    }
 }
 
 /// The coded blocks of a picture, packed, since most macroblocks have few or none.

@@ -80,6 +80,26 @@ impl fmt::Display for Quant {
     }
 }
 
+/// The quantisers of a picture's macroblocks, as they are counted.
+#[derive(Debug, Default)]
+pub(crate) struct Quants {
+    // A damaged picture can repeat its macroblocks for as long as it goes on.
+    sum: u64,
+    count: u64,
+}
+
+impl Quants {
+    #[inline(always)]
+    pub fn add(&mut self, quant: Quant) {
+        self.sum += u64::from(quant.get());
+        self.count += 1;
+    }
+
+    pub fn mean(&self) -> Option<f32> {
+        (self.count > 0).then(|| self.sum as f32 / self.count as f32)
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

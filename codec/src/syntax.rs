@@ -12,7 +12,6 @@ use crate::encoder::{Coder, Preset, Search};
 use crate::error::SyntaxError;
 use crate::h261::{self, Format};
 use crate::h263;
-use crate::motion::HalfVector;
 use crate::parsed::{Inherited, Parsed};
 use crate::picture::{Picture, Position, Size};
 
@@ -81,14 +80,6 @@ pub(crate) trait Standard: Send + Sync + UnwindSafe + RefUnwindSafe {
     fn max_picture_bits(&self) -> u32;
     /// The bits of a picture with every macroblock skipped.
     fn least_picture_bits(&self) -> u32;
-    fn allows(&self, position: Position, vector: HalfVector) -> bool;
-    fn predict(
-        &self,
-        position: Position,
-        vector: HalfVector,
-        reference: &Picture,
-        out: &mut Picture,
-    );
     fn decode(
         &self,
         data: &[u8],
@@ -171,26 +162,6 @@ impl Syntax {
             Kind::H261(_) => Clock::STANDARD,
             Kind::H263(_) => Clock::for_rate(pictures, seconds),
         }
-    }
-
-    /// Whether the macroblock at `position` could have this vector.
-    pub fn allows(self, position: Position, vector: HalfVector) -> bool {
-        self.standard().allows(position, vector)
-    }
-
-    /// Writes one macroblock of `out` as a bare prediction from `reference`.
-    ///
-    /// # Panics
-    /// If a picture is not like [`blank`](Self::blank), or the vector is not
-    /// [allowed](Self::allows).
-    pub fn predict(
-        self,
-        position: Position,
-        vector: HalfVector,
-        reference: &Picture,
-        out: &mut Picture,
-    ) {
-        self.standard().predict(position, vector, reference, out);
     }
 
     /// Room for the macroblocks of one picture, to be parsed in any order.

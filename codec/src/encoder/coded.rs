@@ -4,7 +4,7 @@ use crate::bits::BitWriter;
 use crate::h261::Resume;
 use crate::motion::Motion;
 use crate::picture::{Position, Region};
-use crate::quant::Quant;
+use crate::quant::{Quant, Quants};
 use crate::syntax::Syntax;
 
 /// A macroblock that was sent.
@@ -57,10 +57,9 @@ impl CodedPicture {
         self.bytes.clear();
         self.bytes.extend_from_slice(bits.bytes());
         self.bit_len = bits.len();
-        if let sent @ 1.. = self.macroblocks.len() {
-            let quants = self.macroblocks.iter().map(|sent| u32::from(sent.quant.get()));
-            self.mean_quant = quants.sum::<u32>() as f32 / sent as f32;
-        }
+        let mut quants = Quants::default();
+        self.macroblocks.iter().for_each(|sent| quants.add(sent.quant));
+        self.mean_quant = quants.mean().unwrap_or(self.mean_quant);
     }
 
     /// The bits from the start code on, padded with zeros to a whole byte.

@@ -13,6 +13,15 @@ pub(crate) const UNIT: Cost = (Spectra::SCALE as Cost).pow(2);
 /// The cost of what is not allowed. It is above any real one, and a few of it can be added.
 pub(crate) const FORBIDDEN: Cost = 1 << 48;
 
+/// How a trial of one way to code a macroblock came out.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Outcome {
+    /// The squared error that is left.
+    pub error: Cost,
+    /// That plus the price of the bits, except those that code the address and the vectors.
+    pub cost: Cost,
+}
+
 /// The lesser, with no branch. The compiler would make one of `min` in a loop, and it would be
 /// mispredicted half the time.
 #[inline(always)]

@@ -29,9 +29,6 @@ pub struct PictureJob {
     pub max_bits: Option<u32>,
     /// Stuffing makes the picture this long, as far as the limits allow.
     pub min_bits: Option<u32>,
-    /// How much this picture's distortion counts: above 1 for a long-lived reference. It divides
-    /// the price of bits, and leaves the quantiser alone.
-    pub importance: f32,
     /// How many later pictures can inherit from this one, directly or not: 0 if nothing will
     /// predict from it, and at most the number before the next intra picture. Lasting content gets
     /// more bits only for their sake. The default is no limit.
@@ -56,7 +53,6 @@ impl PictureJob {
             fine_quant: None,
             max_bits: None,
             min_bits: None,
-            importance: 1.0,
             heirs: u32::MAX,
             intra: Region::default(),
             leave: Region::default(),

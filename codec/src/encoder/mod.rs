@@ -7,6 +7,7 @@ pub(crate) mod cost;
 pub(crate) mod crew;
 pub(crate) mod history;
 mod job;
+pub(crate) mod levels;
 mod preset;
 pub(crate) mod queue;
 mod reference;
@@ -22,7 +23,7 @@ pub use preset::{Preset, Search};
 pub use reference::Reference;
 
 use self::scene::Scene;
-use self::terms::{COARSEST, Terms, Tuning, sane};
+use self::terms::{COARSEST, Terms, Tuning};
 use crate::bits::BitWriter;
 use crate::dsp::SimdLevel;
 use crate::picture::{Padder, Picture};
@@ -123,7 +124,7 @@ impl PictureEncoder {
 
         let limit = job.max_bits.unwrap_or(u32::MAX).min(syntax.max_picture_bits()) as usize;
         let asked = job.fine_quant.unwrap_or(job.quant.get().into());
-        let mut quant = sane(asked, 0.5, COARSEST);
+        let mut quant = if asked.is_nan() { 1.0 } else { asked.clamp(0.5, COARSEST) };
         for attempt in 0.. {
             terms.set(job, quant, reference);
             let task = Task {

@@ -90,11 +90,6 @@ pub(crate) struct Rules {
     upheaval: f32,
 }
 
-/// Keeps a factor from the caller finite and positive.
-pub(super) fn sane(factor: f32, min: f32, max: f32) -> f32 {
-    if factor.is_nan() { 1.0 } else { factor.clamp(min, max) }
-}
-
 impl Terms {
     pub fn new(syntax: Syntax, tuning: Tuning) -> Self {
         let size = syntax.size();
@@ -132,7 +127,7 @@ impl Terms {
             false => (tuning.lambda * level(tuning, reference), tuning.lasting_weight),
         };
         let bonus = (lasting_weight - 1.0) * share_of_memory;
-        let lambda = factor * squared / sane(job.importance, 1.0 / 64.0, 64.0);
+        let lambda = factor * squared;
         let extra = if reference.is_none() {
             1.0 + (tuning.intra_weight - 1.0) * share_of_memory
         } else {

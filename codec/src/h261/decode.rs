@@ -12,6 +12,7 @@ use crate::decoder::{ModeCounts, PictureReport};
 use crate::dsp::{Kernels, SimdLevel, dispatch};
 use crate::error::{Damage, SyntaxError};
 use crate::picture::Picture;
+use crate::quant::Quants;
 
 #[inline(always)]
 fn count(modes: &mut ModeCounts, prediction: Prediction) {
@@ -66,7 +67,9 @@ fn decode_elements(
                     out,
                 );
                 count(&mut progress.report.modes, macroblock.prediction);
-                progress.quant_sum += reader.quant().map_or(0, |quant| quant.get().into());
+                if let Some(quant) = reader.quant() {
+                    progress.quants.add(quant);
+                }
                 progress.pending.start = index.get() + 1;
             }
             Ok(Some(Element::Gob(first))) => progress.begin_gob(first, reader),
@@ -92,7 +95,7 @@ struct Progress {
     gob: Option<u8>,
     /// The macroblocks of the current GOB that may yet be sent.
     pending: Range<usize>,
-    quant_sum: u32,
+    quants: Quants,
 }
 
 impl Progress {
@@ -103,7 +106,7 @@ impl Progress {
             lost: MacroblockSet::all(format),
             gob: None,
             pending: 0..0,
-            quant_sum: 0,
+            quants: Quants::default(),
         }
     }
 
@@ -140,9 +143,7 @@ impl Progress {
             self.gob = None;
             self.note(SyntaxError::MissingStartCode);
         }
-        if let sent @ 1.. = self.report.modes.sent() {
-            self.report.mean_quant = self.quant_sum as f32 / sent as f32;
-        }
+        self.report.mean_quant = self.quants.mean().unwrap_or(self.report.mean_quant);
         self.report.lost.extend(self.lost.iter().map(|index| index.locate(self.format)));
         self.report
     }

@@ -22,9 +22,8 @@ pub use syntax::{Element, Header, MacroblockReader, Resume};
 
 use crate::decoder::{Frame, PictureReport};
 use crate::encoder::{Coder, Preset, Search};
-use crate::motion::HalfVector;
 use crate::parsed::Parsed;
-use crate::picture::{Picture, Position, Size};
+use crate::picture::{Position, Size};
 use crate::syntax::{Codec, Standard};
 
 impl Standard for Format {
@@ -50,30 +49,6 @@ impl Standard for Format {
 
     fn least_picture_bits(&self) -> u32 {
         32 + 26 * self.gob_count() as u32
-    }
-
-    fn allows(&self, position: Position, vector: HalfVector) -> bool {
-        let whole = Vector::of(vector);
-        HalfVector::from(whole) == vector && whole.fits(*self, MacroblockIndex::of(*self, position))
-    }
-
-    fn predict(
-        &self,
-        position: Position,
-        vector: HalfVector,
-        reference: &Picture,
-        out: &mut Picture,
-    ) {
-        let prediction = Prediction::Inter { vector: Vector::of(vector), filter: false };
-        let index = MacroblockIndex::of(*self, position);
-        reconstruct::reconstruct_blocks(
-            *self,
-            prediction,
-            std::iter::empty(),
-            index,
-            reference,
-            out,
-        );
     }
 
     fn decode(

@@ -6,9 +6,10 @@ use super::reconstruct::reconstruct_blocks;
 use super::{Element, Format, Macroblock, MacroblockIndex, MacroblockReader, Prediction};
 use crate::motion::Motion;
 use crate::parsed::{
-    Deblocker, Extent, Inherited, Parsed, Piece, Quants, Reading, Residual, Residuals, Start,
+    Deblocker, Extent, Inherited, Parsed, Piece, Reading, Residual, Residuals, Start,
 };
 use crate::picture::{Grid, Picture, Position, Region};
+use crate::quant::Quants;
 
 pub(super) struct Macroblocks {
     format: Format,

@@ -12,7 +12,7 @@ use crate::dsp::{Kernels, SimdLevel, Site, dispatch};
 use crate::error::{Damage, SyntaxError};
 use crate::motion::Motion;
 use crate::picture::{Grid, Position, Region, Size, copy_macroblock};
-use crate::quant::Quant;
+use crate::quant::{Quant, Quants};
 
 pub(super) fn decode(
     size: Size,
@@ -43,7 +43,8 @@ pub(super) fn decode(
     let (level, annexes) = (SimdLevel::current(), header.options.annexes);
     let strengths = out.strengths.get_or_insert_with(|| Grid::new(size, Strength::NONE));
     strengths.cells_mut().fill(Strength::NONE);
-    let mut progress = Progress { size, report, read: Region::default(), quant_sum: 0 };
+    let mut progress =
+        Progress { size, report, read: Region::default(), quants: Quants::default() };
     let mut overhang = [0; _];
     dispatch!(level, kernels => {
         let mut painter = Painter {
@@ -101,7 +102,7 @@ impl<K: Kernels> Sink for Painter<'_, K> {
         modes.intra += usize::from(is_intra);
         modes.inter += usize::from(motion.is_still());
         modes.motion += usize::from(!is_intra & !motion.is_still());
-        self.progress.quant_sum += u64::from(macroblock.quant.get());
+        self.progress.quants.add(macroblock.quant);
     }
 
     fn ended(&mut self, addresses: Range<usize>, quant: Quant, fault: Option<SyntaxError>) {
@@ -114,7 +115,7 @@ struct Progress {
     size: Size,
     report: PictureReport,
     read: Region,
-    quant_sum: u64,
+    quants: Quants,
 }
 
 impl Progress {
@@ -139,9 +140,7 @@ impl Progress {
         if let Some(first) = self.report.lost.iter().next() {
             self.note(SyntaxError::MissingMacroblocks, first);
         }
-        if let sent @ 1.. = self.report.modes.sent() {
-            self.report.mean_quant = self.quant_sum as f32 / sent as f32;
-        }
+        self.report.mean_quant = self.quants.mean().unwrap_or(self.report.mean_quant);
         self.report
     }
 }

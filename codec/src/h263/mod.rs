@@ -20,9 +20,8 @@ pub(crate) use syntax::{Header, Options};
 
 use crate::decoder::{Frame, PictureReport};
 use crate::encoder::{Coder, Preset, Search};
-use crate::motion::{HalfVector, Motion};
 use crate::parsed::Parsed;
-use crate::picture::{Picture, Position, Size};
+use crate::picture::{Position, Size};
 use crate::syntax::{Codec, Standard};
 
 /// H.263 at one picture size.
@@ -54,27 +53,6 @@ impl Standard for Layout {
 
     fn least_picture_bits(&self) -> u32 {
         128 + self.0.macroblock_count() as u32
-    }
-
-    fn allows(&self, _: Position, _: HalfVector) -> bool {
-        true
-    }
-
-    fn predict(
-        &self,
-        position: Position,
-        vector: HalfVector,
-        reference: &Picture,
-        out: &mut Picture,
-    ) {
-        reconstruct::reconstruct(
-            Motion::Whole(vector),
-            false,
-            std::iter::empty(),
-            position,
-            reference,
-            out,
-        );
     }
 
     fn decode(

@@ -11,10 +11,10 @@ use crate::bits::BitReader;
 use crate::error::SyntaxError;
 use crate::motion::Motion;
 use crate::parsed::{
-    Deblocker, Extent, Hint, Inherited, Parsed, Piece, Quants, Reading, Residual, Residuals, Start,
+    Deblocker, Extent, Hint, Inherited, Parsed, Piece, Reading, Residual, Residuals, Start,
 };
 use crate::picture::{Grid, Picture, Position, Region, Size, copy_macroblock};
-use crate::quant::Quant;
+use crate::quant::{Quant, Quants};
 
 pub(super) struct Macroblocks {
     size: Size,

@@ -153,6 +153,16 @@ impl Position {
         (column < size.columns() && row < size.rows()).then(|| Self::new(column, row))
     }
 
+    /// The macroblock so many to the right and so many down, if a picture of `size` has one there.
+    #[inline]
+    pub fn beside(self, size: Size, (right, down): (isize, isize)) -> Option<Self> {
+        Self::at(
+            size,
+            self.column().checked_add_signed(right)?,
+            self.row().checked_add_signed(down)?,
+        )
+    }
+
     /// How many macroblocks lie to its left.
     #[inline]
     pub const fn column(self) -> usize {

@@ -21,6 +21,8 @@ use crate::syntax::Codec;
 pub const UNIT: i16 = 256;
 /// How many missing pictures in a row the motion is carried on for.
 const MOST_CARRIED: u8 = 2;
+/// Stands in for the quantiser until a picture has had one.
+const FIRST_QUANT: f32 = 8.0;
 
 /// The weights for luma, and those for chroma.
 pub type Weights = [[i16; WEIGHTS]; 2];
@@ -69,18 +71,25 @@ impl PostFilter {
         self.output.shown()
     }
 
-    /// Filters the next picture, whose macroblocks had the mean quantiser `quant`.
+    /// Filters the next picture, whose macroblocks had the mean quantiser `quant`. A picture with
+    /// no coded macroblock has none, and takes that of the picture before.
     ///
     /// # Panics
     /// If it is not of the filter's size.
-    pub fn apply(&mut self, picture: &Picture, quant: f32) {
+    pub fn apply(&mut self, picture: &Picture, quant: Option<f32>) {
         self.apply_watched(picture, quant, None);
     }
 
     /// The same, showing the terms to whoever fits the weights.
-    pub fn apply_watched(&mut self, picture: &Picture, quant: f32, mut watch: Option<Watch<'_>>) {
+    pub fn apply_watched(
+        &mut self,
+        picture: &Picture,
+        quant: Option<f32>,
+        mut watch: Option<Watch<'_>>,
+    ) {
         assert_eq!(picture.size(), self.output.shown().size(), "the picture is of another size");
         let picture = self.padder.pad(picture);
+        let quant = quant.or(self.quant).unwrap_or(FIRST_QUANT);
         let last = self.quant.replace(quant);
         match last {
             Some(_) => self.tracker.follow(self.output.whole(), picture, &mut self.moved),

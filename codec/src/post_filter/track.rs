@@ -3,6 +3,7 @@
 use std::array::from_fn;
 
 use crate::blend::{Hypothesis, Shift, fetch};
+use crate::difference::squared_error;
 use crate::dsp::{SimdLevel, dispatch};
 use crate::picture::{Component, Grid, Picture, Plane, Position, Size};
 
@@ -55,10 +56,8 @@ impl Tracker {
     }
 
     #[inline(always)]
-    fn beside(&self, position: Position, (right, down): (isize, isize)) -> Shift {
-        let column = position.column().wrapping_add_signed(right);
-        let neighbour = Position::at(self.size, column, position.row().wrapping_add_signed(down));
-        self.shifts[neighbour.unwrap_or(position)]
+    fn beside(&self, position: Position, step: (isize, isize)) -> Shift {
+        self.shifts[position.beside(self.size, step).unwrap_or(position)]
     }
 
     /// Walks downhill by whole samples from the best of the shifts around, and then fits a parabola
@@ -70,12 +69,12 @@ impl Tracker {
         let (left, top) = (16 * position.column() as isize, 16 * position.row() as isize);
         let block: [[u8; 16]; 16] = from_fn(|row| fetch(picture, left, top + row as isize));
 
-        let mut best = ((0, 0), squared_error(&block, earlier, (left, top)));
+        let mut best = ((0, 0), mismatch(&block, earlier, (left, top)));
         for step in [(0, 0)].into_iter().chain(STEPS) {
             let Shift { x, y } = self.beside(position, step);
             let (x, y) = (x.round() as isize, y.round() as isize);
             if (x, y) != best.0 && (x, y) != (0, 0) && x.abs().max(y.abs()) <= RANGE {
-                let error = squared_error(&block, earlier, (left + x, top + y));
+                let error = mismatch(&block, earlier, (left + x, top + y));
                 best = if error < best.1 { ((x, y), error) } else { best };
             }
         }
@@ -84,7 +83,7 @@ impl Tracker {
             let centre = best.0;
             for (error, (right, down)) in errors.iter_mut().zip(STEPS) {
                 let (x, y) = (centre.0 + right, centre.1 + down);
-                *error = squared_error(&block, earlier, (left + x, top + y));
+                *error = mismatch(&block, earlier, (left + x, top + y));
                 best = if *error < best.1 { ((x, y), *error) } else { best };
             }
             if best.0 == centre {
@@ -102,16 +101,14 @@ impl Tracker {
     }
 }
 
+/// The squared error of `block` against the samples at this place.
 #[inline(always)]
-fn squared_error(block: &[[u8; 16]; 16], plane: Plane<'_>, (x, y): (isize, isize)) -> u32 {
-    let mut sums = [0_u32; 16];
-    for (row, samples) in block.iter().enumerate() {
-        let others: [u8; 16] = fetch(plane, x, y + row as isize);
-        for at in 0..16 {
-            sums[at] += u32::from(u16::from(samples[at].abs_diff(others[at])).pow(2));
-        }
+fn mismatch(block: &[[u8; 16]; 16], plane: Plane<'_>, (x, y): (isize, isize)) -> u32 {
+    let mut others = [[0; 16]; 16];
+    for (row, samples) in others.iter_mut().enumerate() {
+        *samples = fetch(plane, x, y + row as isize);
     }
-    sums.iter().sum()
+    squared_error(block.as_flattened(), others.as_flattened()) as u32
 }
 
 /// Copies a macroblock's share of a plane from `shift` away, by cubic interpolation.

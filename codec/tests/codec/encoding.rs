@@ -167,10 +167,10 @@ fn quantisers_change_rightly_across_skipped_and_uncoded_macroblocks() {
 }
 
 #[test]
-fn senseless_factors_still_give_a_valid_picture() {
+fn a_senseless_fine_quantiser_still_gives_a_valid_picture() {
     for value in [f32::NAN, f32::INFINITY, -1.0, 0.0] {
         let mut odd = job(8);
-        (odd.fine_quant, odd.importance) = (Some(value), value);
+        odd.fine_quant = Some(value);
         for syntax in syntaxes(QCIF) {
             assert!(started(syntax, Preset::Best).code(&scene(QCIF, 1), &odd).bit_len() >= 110);
         }

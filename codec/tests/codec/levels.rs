@@ -15,7 +15,9 @@ fn fingerprint() -> u64 {
             let stream = stream(syntax, preset, 4);
             (&stream, decode(&stream)[3].0.as_bytes()).hash(&mut hasher);
             let mut filter = PostFilter::new(syntax.codec(), syntax.size());
-            decode(&stream).iter().for_each(|(picture, it)| filter.apply(picture, it.mean_quant));
+            decode(&stream)
+                .iter()
+                .for_each(|(picture, it)| filter.apply(picture, Some(it.mean_quant)));
             filter.picture().as_bytes().hash(&mut hasher);
         }
     }

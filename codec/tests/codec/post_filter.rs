@@ -35,7 +35,7 @@ fn coarse_pictures_come_out_nearer_their_source_in_every_size() {
         for time in 0..6 {
             let source = discs(syntax.size(), 1.3 * time as f32);
             let quant = chain.code(&source, &job(14)).mean_quant();
-            filter.apply(chain.shown(), quant);
+            filter.apply(chain.shown(), Some(quant));
             let quality = |picture: &Picture| psnr(source.as_bytes(), picture.as_bytes());
             gain += (quality(filter.picture()) - quality(chain.shown())) / 6.0;
         }
@@ -49,7 +49,7 @@ fn flat_pictures_and_a_change_of_scene_pass_untouched() {
     for (value, quant) in [(0, 1.0), (0, 31.0), (255, 2.0)] {
         let mut flat = Picture::with_size(Size::new(4, 4).unwrap());
         flat.as_bytes_mut().fill(value);
-        filter.apply(&flat, quant);
+        filter.apply(&flat, Some(quant));
         assert!(filter.picture().as_bytes().iter().all(|sample| sample.abs_diff(value) <= 1));
     }
 }
@@ -58,7 +58,7 @@ fn flat_pictures_and_a_change_of_scene_pass_untouched() {
 fn motion_is_carried_on_for_two_missing_pictures_and_then_stops() {
     let size = Size::from(Format::Qcif);
     let mut filter = PostFilter::new(Codec::H263, size);
-    (0..3).for_each(|time| filter.apply(&waves(size, 1.5 * time as f32), 1.0));
+    (0..3).for_each(|time| filter.apply(&waves(size, 1.5 * time as f32), Some(1.0)));
     let frozen = filter.picture().clone();
     for time in [3.0, 4.0] {
         filter.carry_on();

@@ -3,7 +3,9 @@
 //! Every guess reads only received macroblocks and an earlier picture, never another guess. That
 //! keeps the result independent of the order in which packets arrived.
 
-use rescu_codec::{Component, Grid, Hypothesis, Picture, Position, Region, Shift, Size};
+use rescu_codec::{
+    Component, Grid, Hypothesis, Picture, Position, Region, Shift, Size, absolute_error,
+};
 
 /// How a receiver fills in what is missing at display time.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -79,7 +81,7 @@ impl Guess {
                 propose(evidence.speeds[strip.macroblock], strip.macroblock, NEIGHBOUR_TRUST);
             }
             for step in (-1..=1).flat_map(|down| (-1..=1).map(move |right| (right, down))) {
-                let Some(origin) = beside(size, position, step) else { continue };
+                let Some(origin) = position.beside(size, step) else { continue };
                 let trust = if step == (0, 0) { OWN_TREND_TRUST } else { 1.0 };
                 propose(evidence.trend[origin], origin, trust);
             }
@@ -123,16 +125,11 @@ fn nearness(origin: Position, position: Position) -> [f32; 4] {
     })
 }
 
-fn beside(size: Size, position: Position, (right, down): (isize, isize)) -> Option<Position> {
-    let column = position.column().checked_add_signed(right)?;
-    Position::at(size, column, position.row().checked_add_signed(down)?)
-}
-
 /// The strip of the nearest received macroblock on each side of a missing one.
 fn strips(size: Size, position: Position, received: &Region) -> [Option<Strip>; 4] {
     [(0, -1), (0, 1), (-1, 0), (1, 0)].map(|(right, down)| {
         (1..=REACH).find_map(|distance| {
-            let macroblock = beside(size, position, (right * distance, down * distance))?;
+            let macroblock = position.beside(size, (right * distance, down * distance))?;
             received.contains(macroblock).then_some(Strip {
                 macroblock,
                 x: 16 * macroblock.column() + if right < 0 { 16 - STRIP } else { 0 },
@@ -159,7 +156,7 @@ impl Evidence<'_> {
             let of_row = |row| {
                 let here = &current.row(strip.y + row)[strip.x..][..strip.width];
                 let there = &earlier.row(y + row)[x..][..strip.width];
-                here.iter().zip(there).map(|(a, b)| u32::from(a.abs_diff(*b))).sum::<u32>()
+                absolute_error(here, there)
             };
             strip.weight * (0..strip.height).map(of_row).sum::<u32>() as f32 / (16 * STRIP) as f32
         };

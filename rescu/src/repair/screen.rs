@@ -89,7 +89,8 @@ impl Screen {
 
     /// The buffer was concealed from its reference. The picture shown last is only `distance`
     /// intervals back, and so usually a better source. It serves for display only, since a reference
-    /// must not depend on what was shown.
+    /// must not depend on what was shown. The buffer's own concealment is needed even so: deblocking
+    /// has read it, and its speeds are the next picture's trend.
     fn conceal_from_previous(
         &mut self,
         buffer: &Buffer,

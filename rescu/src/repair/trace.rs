@@ -47,10 +47,10 @@ impl<D: Copy + Default + PartialEq + BitOr<Output = D> + BitAnd<Output = D>> Tra
         if smoothed.is_empty() {
             return;
         }
-        for (right, down) in [(0, 1), (1, 0)] {
+        for step in [(0, 1), (1, 0)] {
             let before = self.filtered.clone();
             for here in self.size.macroblocks() {
-                let next = Position::at(self.size, here.column() + right, here.row() + down);
+                let next = here.beside(self.size, step);
                 if let Some(next) =
                     next.filter(|&next| smoothed.contains(here) || smoothed.contains(next))
                 {

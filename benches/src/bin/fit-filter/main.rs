@@ -95,7 +95,11 @@ fn refit(weights: Weights, sequences: &[Vec<Example>]) -> Weights {
                 let error = errors[component as usize].max(0.1) * planes[0].data().len() as f64;
                 equations[usize::from(component != Component::Y)].add(run, planes, error.recip());
             };
-            filter.apply_watched(decoded, *quant, (place % SAMPLING == 0).then_some(&mut watch));
+            filter.apply_watched(
+                decoded,
+                Some(*quant),
+                (place % SAMPLING == 0).then_some(&mut watch),
+            );
         }
     }
     equations.map(Equations::solve)

@@ -4,6 +4,7 @@ use std::hint::select_unpredictable;
 
 use crate::dsp::Spectra;
 use crate::encoder::cost::{Cost, FORBIDDEN, greatest, least};
+use crate::encoder::levels::{Contenders, Yield, reciprocal};
 use crate::h261::syntax::levels::{Level, Levels, MAX_LEVEL};
 use crate::h261::syntax::write::coefficient_bits;
 use crate::quant::Quant;
@@ -22,45 +23,18 @@ pub(super) struct Quantiser {
     per_first: i64,
 }
 
-/// What a block's levels bring.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Yield {
-    /// The fall in squared error, less the price of the levels' bits. Zero with no levels.
-    pub gain: Cost,
-    /// The fall in squared error.
-    pub benefit: Cost,
-}
-
-/// The coefficients of a block that may get a level.
-pub(super) struct Contenders<F> {
-    /// A bit for each one's scan position.
-    pub scans: u64,
-    /// The scan position from which the first run counts. None of them is before it.
-    pub start: u8,
-    /// The coefficient at a scan position.
-    pub coefficient: F,
-}
-
 impl Quantiser {
     #[inline(always)]
     pub fn new(quant: Quant, lambda: Cost) -> Self {
         const SCALE: i64 = Spectra::SCALE as i64;
-        static PER_VALUE: [i32; 128] = {
-            let (mut table, mut value) = ([0; 128], 1);
-            while value < 128 {
-                table[value] = (1 << 24) / (value as i32 * SCALE as i32);
-                value += 1;
-            }
-            table
-        };
         let (step, first) = (2 * i64::from(quant.get()), i64::from(quant.reconstruct(1)));
         Self {
             quant,
             lambda,
             step: SCALE * step,
             offset: SCALE * (first - step),
-            per_step: PER_VALUE[step as usize % 128].into(),
-            per_first: PER_VALUE[first as usize % 128].into(),
+            per_step: reciprocal(step),
+            per_first: reciprocal(first),
         }
     }
 

@@ -6,9 +6,10 @@ use std::hint::select_unpredictable;
 
 use super::Scene;
 use super::candidates::Candidate;
-use super::quantise::{Contenders, Quantiser, Trellis, Yield};
+use super::quantise::{Quantiser, Trellis};
 use crate::dsp::{DeadZone, Kernels, Places, Spectra, Tile, dispatch};
-use crate::encoder::cost::{Cost, UNIT, least};
+use crate::encoder::cost::{Cost, Outcome, UNIT, least};
+use crate::encoder::levels::{Contenders, Yield};
 use crate::h261::Prediction;
 use crate::h261::syntax::codes::{END_OF_BLOCK, MacroblockType};
 use crate::h261::syntax::levels::Quantised;
@@ -20,15 +21,6 @@ use crate::quant::Quant;
 const DC_BITS: i64 = 2;
 /// About the fewest bits for which a block can be sent: one level, its end, and a share of CBP.
 const LONE_LEVEL_BITS: i64 = 8;
-
-/// How a trial came out.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Outcome {
-    /// The squared error that is left.
-    pub error: Cost,
-    /// That plus the price of the bits, but for MBA and MVD.
-    pub cost: Cost,
-}
 
 /// What all trials of one macroblock share.
 pub(super) struct Trial<'a> {

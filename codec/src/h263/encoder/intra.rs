@@ -2,11 +2,11 @@
 //! coded once to learn its cost, and again when it is written.
 
 use super::Settings;
-use super::quantise::{Contenders, Quantiser, Trellis};
-use super::trial::Outcome;
+use super::quantise::{Quantiser, Trellis};
 use crate::bits::BitWriter;
 use crate::dsp::{Block, Kernels, SimdLevel, Spectra, Tile, ZIGZAG, dispatch};
-use crate::encoder::cost::{Cost, FORBIDDEN};
+use crate::encoder::cost::{Cost, FORBIDDEN, Outcome};
+use crate::encoder::levels::Contenders;
 use crate::h263::intra::{Borders, GREY, IntraMode};
 use crate::h263::quant::{Scale, chroma_quant};
 use crate::h263::syntax::codes::{MacroblockType, Table};

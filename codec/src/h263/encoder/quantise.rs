@@ -4,6 +4,7 @@ use std::hint::select_unpredictable;
 
 use crate::dsp::Spectra;
 use crate::encoder::cost::{Cost, FORBIDDEN, greatest, least};
+use crate::encoder::levels::{Contenders, Yield, reciprocal};
 use crate::h263::Annexes;
 use crate::h263::quant::Scale;
 use crate::h263::syntax::codes::Table;
@@ -24,39 +25,12 @@ pub(super) struct Quantiser {
     max_level: i64,
 }
 
-/// What a block's levels bring.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Yield {
-    /// The fall in squared error, less the price of the levels' bits. Zero with no levels.
-    pub gain: Cost,
-    /// The fall in squared error.
-    pub benefit: Cost,
-}
-
-/// The coefficients of a block that may get a level.
-pub(super) struct Contenders<F> {
-    /// A bit for each one's scan position.
-    pub scans: u64,
-    /// The scan position from which the first run counts. None of them is before it.
-    pub start: u8,
-    /// The coefficient at a scan position.
-    pub coefficient: F,
-}
-
 impl Quantiser {
     #[inline(always)]
     pub fn new(scale: Scale, table: Table, annexes: Annexes, lambda: Cost) -> Self {
         const SCALE: i64 = Spectra::SCALE as i64;
-        static PER_VALUE: [i32; 128] = {
-            let (mut table, mut value) = ([0; 128], 1);
-            while value < 128 {
-                table[value] = (1 << 24) / (value as i32 * SCALE as i32);
-                value += 1;
-            }
-            table
-        };
         let (step, offset) = (i64::from(scale.step), i64::from(scale.offset));
-        let per_step = i64::from(PER_VALUE[step as usize % 128]);
+        let per_step = reciprocal(step);
         // FFmpeg does not clip a value, so no level may need it.
         let unclipped = (SCALE * (2047 - offset) * per_step) >> 24;
         Self {
@@ -65,7 +39,7 @@ impl Quantiser {
             step: SCALE * step,
             offset: SCALE * offset,
             per_step,
-            per_first: PER_VALUE[(step + offset) as usize % 128].into(),
+            per_first: reciprocal(step + offset),
             max_level: if annexes.modified_quant { unclipped } else { unclipped.min(127) },
         }
     }

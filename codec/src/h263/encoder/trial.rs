@@ -6,9 +6,10 @@ use std::hint::select_unpredictable;
 
 use super::Settings;
 use super::candidates::Candidate;
-use super::quantise::{Contenders, Quantiser, Trellis, Yield};
+use super::quantise::{Quantiser, Trellis};
 use crate::dsp::{DeadZone, Kernels, Places, Spectra, Tile};
-use crate::encoder::cost::{Cost, UNIT, least};
+use crate::encoder::cost::{Cost, Outcome, UNIT, least};
+use crate::encoder::levels::{Contenders, Yield};
 use crate::h263::Header;
 use crate::h263::quant::{Scale, chroma_quant};
 use crate::h263::syntax::codes::{MacroblockType, Table};
@@ -21,15 +22,6 @@ use crate::quant::Quant;
 const DC_BITS: i64 = 3;
 /// About the fewest bits for which a block can be sent: one last level, and a share of the pattern.
 const LONE_LEVEL_BITS: i64 = 8;
-
-/// How a trial came out.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Outcome {
-    /// The squared error that is left.
-    pub error: Cost,
-    /// That plus the price of the bits, but for the vectors.
-    pub cost: Cost,
-}
 
 /// The levels that a trial chose.
 #[derive(Clone, Debug)]

@@ -9,31 +9,35 @@ use crate::session::path::Counts;
 
 /// A delay this many seconds above the least one is a queue, on a path with no known bottleneck.
 pub(super) const DEEP_QUEUE: f64 = 0.06;
-/// This is one at a known bottleneck, where even a short queue makes packets miss their display.
+/// At a known bottleneck this much is a queue, because even a short one makes packets miss their
+/// display.
 pub(super) const SHALLOW_QUEUE: f64 = 0.012;
-/// How many of the usual steps between two delays are added to both, for jitter.
+/// Both thresholds are raised by this many times the [jitter](Detector::jitter).
 const JITTERS: f64 = 2.5;
-/// Where packets are being lost, most of a few delays need only be this much, with this many
-/// steps, above the least.
-const FULL_QUEUE: (f64, f64) = (0.008, 1.5);
-/// The delays that are remembered, for those steps.
+/// Where packets are being lost, a delay this many seconds above the least is a full queue.
+const FULL_QUEUE: f64 = 0.008;
+/// This many times the jitter is added to that.
+const FULL_JITTERS: f64 = 1.5;
+/// The jitter is measured over this many delays.
 const DELAYS: usize = 17;
-/// How fast the two ends' clocks may drift apart.
+/// The two ends' clocks may drift apart by this many seconds a second.
 const DRIFT: f64 = 3e-4;
 /// Loss up to this is taken for random, until packets sent below a bottleneck's rate show less.
 const RANDOM_LOSS: f64 = 0.2;
-/// About how many such packets are remembered.
+/// The random loss is a mean over about this many packets.
 const BACKGROUND_PACKETS: f64 = 1000.0;
-/// The packets that must be lost beyond the tolerated share, for each packet of a usual burst: with a
-/// sign of a queue, and with none.
-const EXCESS: (f64, f64) = (8.0, 24.0);
+/// Where a queue is suspected, loss is overuse once this many bursts are lost beyond the tolerated
+/// share.
+const SUSPECT_EXCESS: f64 = 8.0;
+/// Where none is suspected, it takes this many.
+const EXCESS: f64 = 24.0;
 
 /// The signs of overuse.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Overuse {
     /// The share of the traffic that gets through the bottleneck.
     pub delivered: f64,
-    /// Of the samples that showed it, if their loss was among the signs.
+    /// The packets of the samples that showed the overuse. There are none if delay alone showed it.
     pub counts: Counts,
 }
 
@@ -41,13 +45,15 @@ pub(super) struct Overuse {
 pub(super) struct Detector {
     /// Newest first.
     delays: VecDeque<Delay>,
-    /// How many of them count. The others are from before the last cut or change of route.
+    /// How many of the delays can show a queue. The others are from before the last cut or change
+    /// of route.
     fresh: usize,
     /// The delay with empty queues.
     floor: Option<f64>,
-    /// The least delay since the last cut, which has the bottleneck's time for a packet in it.
+    /// The least delay since the last cut. It includes the time that the bottleneck takes to send
+    /// one packet.
     least: Option<Delay>,
-    /// Of packets whose loss did not depend on the rate.
+    /// The packets whose loss did not depend on the rate. They give the path's random loss.
     background: Counts,
     /// The packets lost beyond the tolerated share, summed since that was last 0.
     excess: f64,
@@ -90,7 +96,7 @@ impl Detector {
         if self.is_full(7) { tolerance.min(random) } else { tolerance }
     }
 
-    /// More than the random loss is likely to come to.
+    /// A loss rate that the path's random loss is unlikely to exceed.
     fn usual_loss(&self) -> f64 {
         let Counts { packets, lost, .. } = self.background;
         let plausible = (lost + 1.5 * (lost.max(0.0) + 1.0).sqrt()) / packets.max(1.0);
@@ -114,8 +120,8 @@ impl Detector {
         self.delays.front().zip(self.floor).map_or(0.0, |(delay, floor)| delay.seconds - floor)
     }
 
-    /// Whether the last `count` delays all show a queue, beside what a bottleneck of `limit` bit/s
-    /// takes over the packet itself.
+    /// Whether the last `count` delays all show a queue. The time that a bottleneck of `limit`
+    /// bit/s takes to send the packet itself does not count.
     fn stands(&self, count: usize, limit: Option<f64>) -> bool {
         let (floor, jitter) = (self.floor.unwrap_or(0.0), JITTERS * self.jitter());
         let usual = |delay: &Delay| match limit.zip(self.least) {
@@ -131,7 +137,7 @@ impl Detector {
 
     /// Whether most of the last `count` delays are those of a short queue that is full.
     fn is_full(&self, count: usize) -> bool {
-        let least = self.floor.unwrap_or(0.0) + FULL_QUEUE.0 + FULL_QUEUE.1 * self.jitter();
+        let least = self.floor.unwrap_or(0.0) + FULL_QUEUE + FULL_JITTERS * self.jitter();
         let above = self.delays.iter().take(count).filter(|delay| delay.seconds > least);
         self.fresh >= count && 10 * above.count() >= 7 * count
     }
@@ -140,8 +146,8 @@ impl Detector {
         !self.stands(1, limit)
     }
 
-    /// Whether the delay has jumped and then stood still. To fill a queue that fast takes an overload
-    /// of more than a third.
+    /// Whether the delay has jumped and then stood still. A queue would fill that fast only under
+    /// an overload of more than a third.
     pub fn has_stepped(&self) -> bool {
         let [Some(new), Some(first), Some(old)] = [0, 1, 2].map(|age| self.delays.get(age)) else {
             return false;
@@ -159,24 +165,25 @@ impl Detector {
         (new.seconds - old.seconds) / new.sent.saturating_sub(old.sent).as_secs_f64().max(0.1)
     }
 
-    /// `burst` is the mean length of a run of losses.
+    /// The signs of overuse, if there are any. `burst` is the mean length of a run of losses.
     pub fn overuse(&self, limit: Option<f64>, burst: f64) -> Option<Overuse> {
         let is_seldom = self.span >= SELDOM;
         let recent = &self.recent[..if is_seldom { 1 } else { 2 }];
         let counts: Counts = recent.iter().copied().sum();
-        // An outage shows in one report only.
+        // A brief outage shows in only one report, and an overflow in each.
         let persists = recent.iter().all(|counts| counts.loss() > self.tolerance(limit));
         let is_full = self.is_full(if is_seldom { 3 } else { 7 });
         let is_suspect = is_seldom || limit.is_some() || self.is_full(3);
         let overflows =
-            persists && self.excess > burst * if is_suspect { EXCESS.0 } else { EXCESS.1 };
+            persists && self.excess > burst * if is_suspect { SUSPECT_EXCESS } else { EXCESS };
 
         let is_deep = self.stands(2, limit);
         let usual = if self.background.packets > 0.0 { self.usual_loss() } else { 0.02 };
         let is_shallow = limit.is_none() && counts.loss() > usual && is_full;
         let is_draining = self.slope() < -0.05 && self.queue() > DEEP_QUEUE / 2.0;
 
-        // The excess is lost once the queue is full. Until then it shows as the queue's growth.
+        // Traffic above the capacity is lost once the queue is full. Until then it shows as the
+        // growth of the queue.
         let filling = if is_deep { self.slope().clamp(0.0, 2.0) } else { 0.0 };
         let blames_loss = counts.loss() > self.tolerance(limit) || is_shallow && !is_deep;
         let counts = if blames_loss { counts } else { Counts::default() };

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::trains::TrainSums;
 use crate::rtp::Ticks;
 use crate::rtp::rtcp::{Echo, ShortTime, Survey, Trains};
 use crate::session::path::Counts;
@@ -11,12 +12,12 @@ const GRAIN: Duration = Duration::from_millis(150);
 /// The sending rate is a mean over about this many seconds, or over a longer sample.
 const RATE_MEMORY: f64 = 0.6;
 
-/// Where the sender stands.
+/// What the sender has sent, and what it would like to send.
 #[derive(Clone, Copy)]
 pub(in crate::session) struct Sending {
-    /// All that has left so far.
+    /// The bytes sent so far, with their headers.
     pub wire_bytes: u64,
-    /// What it would send with no bottleneck, in bit/s.
+    /// The full rate: what it would send with no bottleneck, in bit/s.
     pub full: f64,
 }
 
@@ -24,9 +25,9 @@ pub(in crate::session) struct Sending {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Delay {
     pub sent: Duration,
-    /// From any origin that stays fixed.
+    /// The delay, plus a constant that is unknown because the two clocks differ.
     pub seconds: f64,
-    /// Its size, since a bottleneck takes time over it even with no queue.
+    /// The packet's size. A bottleneck delays a larger packet more, even with no queue.
     pub bits: f64,
 }
 
@@ -36,13 +37,13 @@ pub(in crate::session) struct Sample {
     pub(super) end: Duration,
     pub(super) span: Duration,
     pub(super) counts: Counts,
-    /// Of the quickest packet, which leaves out jitter and pacing. From a stock receiver, the round
-    /// trip of a sender report.
+    /// The delay of the quickest packet, which jitter and pacing affect least. A stock receiver does
+    /// not report that, so the round trip of a sender report stands in for it.
     pub(super) delay: Option<Delay>,
-    /// The bits of packets that followed another in their picture, and the seconds that they took.
-    pub(super) trains: Option<(f64, f64)>,
-    /// In bit/s: what was sent, if that is known yet, and what would have been with no bottleneck.
+    pub(super) trains: Option<TrainSums>,
+    /// The sending rate in bit/s, once it is known.
     pub(super) sent: Option<f64>,
+    /// The [full rate](Sending::full).
     pub(super) full: f64,
 }
 
@@ -53,8 +54,8 @@ pub(in crate::session) struct Gauge {
     sent: Option<f64>,
     counts: Counts,
     delay: Option<Delay>,
-    trains: Option<(f64, f64)>,
-    /// The latest arrival time minus sending time, to widen the next by.
+    trains: Option<TrainSums>,
+    /// The latest arrival time minus its sending time. The next one wraps, and is taken as near this.
     transit: Ticks,
     train_totals: Option<Trains>,
     echoed: Option<ShortTime>,
@@ -75,7 +76,8 @@ impl Gauge {
             let old = self.train_totals.replace(new).unwrap_or_default();
             let growth = |new: u32, old: u32| i64::from(new.wrapping_sub(old) as i32);
             let bits = 8.0 * growth(new.bytes, old.bytes) as f64;
-            self.trains = (bits > 0.0).then(|| (bits, seconds(growth(new.ticks, old.ticks))));
+            let seconds = seconds(growth(new.ticks, old.ticks));
+            self.trains = (bits > 0.0).then_some(TrainSums { bits, seconds });
         }
     }
 

@@ -5,12 +5,13 @@
 //! Network Delivery Time Control (draft-ageneau-ccwg-ndtc), how fast each picture's packets arrive
 //! tells the capacity, so that growth stops before there is a queue.
 //!
-//! A longer route looks like a queue, and random loss like an overflow. So a cut that does not help
-//! is taken back.
+//! A longer route looks like a queue, and random loss looks like an overflow. So each cut is a
+//! trial: if neither the delay nor the loss falls after it, it was in vain, and it is taken back.
 
 mod detector;
 mod gauge;
 mod narrows;
+mod trains;
 
 use std::time::Duration;
 
@@ -21,43 +22,55 @@ use super::path::{Counts, PathEstimate};
 use detector::{DEEP_QUEUE, Detector, Overuse, SHALLOW_QUEUE};
 use gauge::Sample;
 use narrows::Narrows;
+use trains::TrainSums;
 
-/// At a bottleneck, a picture's packets leave at this many times the limit. Any slower, and those of a
-/// larger flow come between them; any faster, and they overflow a short queue.
+/// At a bottleneck, a picture's packets leave at this many times the limit. If they left more
+/// slowly, the packets of a larger flow would come between them. If they left faster, they would
+/// overflow a short queue.
 pub(super) const PACING_GAIN: f64 = 3.0;
-/// A cut aims this far below what got through, so that the queue empties.
+/// A cut sets the limit to this share of the rate that got through, so that the queue empties.
 const BETA: f64 = 0.85;
-/// Up to this share of it, what is lost would have been lost anyway.
+/// This share of the rate that got through is safe: loss below it is not the bottleneck's doing.
 const SAFE: f64 = 0.95;
-/// Up to this many times that, growth is gentle, unless trains vouch for it.
+/// Up to this many times the safe rate the limit grows gently, unless trains show that there is
+/// room.
 const NEAR: f64 = 1.25;
 /// A cut has gone far enough if this share of the packets gets through after it.
 const NEARLY_ALL: f64 = 0.98;
-/// One cut leaves at least this share, and all cuts at least this many bit/s.
+/// One cut leaves at least this share of the rate.
 const DEEPEST_CUT: f64 = 0.2;
+/// No cut goes below this many bit/s.
 const LEAST_RATE: f64 = 12_000.0;
-/// After a cut in vain, at least this share is taken to get through: another flow may be to blame.
+/// A cut that follows one in vain assumes that at least this share of the traffic gets through,
+/// because the loss may be another flow's doing.
 const DEEPEST_RECUT: f64 = 0.7;
 /// The limit grows up to this share of the capacity that the packet trains show.
 const HEADROOM: f64 = 0.88;
 /// The weight that the trains of one sample keep in the next.
 const TRAIN_MEMORY: f64 = 0.6;
-/// Each second the limit grows by this many bit/s, so that a flow which has less gains on one which
-/// has more, or by this share of a very high one.
-const GROWTH: (f64, f64) = (14_000.0, 0.01);
-/// The growth quickens with the square of the time since the last cut, in these.
+/// Each second the limit grows by this many bit/s. The step is the same for every flow, so one that
+/// has less of a link catches up with one that has more.
+const GROWTH: f64 = 14_000.0;
+/// A very high limit grows by this share each second instead.
+const LEAST_GROWTH: f64 = 0.01;
+/// Growth quickens with the square of the time since the last cut, and has doubled after this long.
 const PROBATION: Duration = Duration::from_secs(5);
-/// The most growth in a second or a sample: where trains vouch for it, and where it is blind.
-const MOST_GROWTH: (f64, f64) = (0.3, 0.08);
-/// At this many times the full rate, the bottleneck no longer matters.
+/// The limit grows by at most this share in a second.
+const MOST_GROWTH: f64 = 0.3;
+/// The same when no trains show how much room there is.
+const MOST_BLIND_GROWTH: f64 = 0.08;
+/// The limit is lifted when it reaches this many times the full rate.
 const RELEASE: f64 = 1.6;
-/// How much of the path's life after a cut is seen before the cut is judged.
+/// A cut is judged once the reports on packets that left after it cover this much time.
 const TRIAL: Duration = Duration::from_millis(350);
-/// Overuse with less than these shares of the trains' rate sent, or delivered, shows another flow.
-const SHARED: (f64, f64) = (0.85, 0.75);
+/// Overuse shows another flow if we were sending less than this share of the trains' rate.
+const SHARED_SENT: f64 = 0.85;
+/// It also does if less than this share of the trains' rate was being delivered.
+const SHARED_DELIVERED: f64 = 0.75;
 /// How long the trains are ignored after another flow has shown itself.
 const CONTEST: Duration = Duration::from_secs(45);
-/// A sample this long is evidence by itself.
+/// A sample this long comes from a receiver that reports seldom. It is acted on without waiting for
+/// a second one.
 const SELDOM: Duration = Duration::from_secs(1);
 /// The longest pause in which a queue is left to drain, in seconds.
 const LONGEST_PAUSE: f64 = 0.3;
@@ -74,7 +87,7 @@ pub(super) struct Restraint {
 impl Restraint {
     pub const NONE: Self = Self { limit: None, pause: false };
 
-    /// What satisfies both.
+    /// The restraint that satisfies both.
     pub fn and(self, other: Self) -> Self {
         let limit = self.limit.into_iter().chain(other.limit).reduce(f64::min);
         Self { limit, pause: self.pause || other.pause }
@@ -91,15 +104,15 @@ pub(super) enum Outcome {
 
 /// A cut whose effect is not known yet.
 struct Trial {
-    /// What called for it.
+    /// The packets whose loss led to the cut. There are none if delay alone did.
     before: Counts,
-    /// What was being sent and delivered then, in bit/s.
+    /// The rates that were being sent and delivered at the cut, in bit/s.
     rates: (f64, f64),
     /// The longest queue since, in seconds.
     peak: f64,
-    /// From before the cut, whose own effect on the delay is no jitter.
+    /// The jitter before the cut. Measured afterwards, it would include the draining of the queue.
     jitter: f64,
-    /// What has been seen of packets that left after it.
+    /// The packets that left after the cut, as far as they have been reported.
     after: Counts,
     seen: Duration,
 }
@@ -113,14 +126,15 @@ pub(super) struct Congestion {
     /// Below this rate, in bit/s, the bottleneck of the last cut loses nothing.
     safe: f64,
     trial: Option<Trial>,
-    /// While the path has not been calm since a cut: the limit before it, and the cuts in vain.
+    /// From a cut until the path is calm again: the limit before that cut, and the number of cuts
+    /// since that were in vain.
     episode: Option<(Option<f64>, u32)>,
-    /// Recent sums of the trains' bits and seconds.
-    trains: (f64, f64),
-    /// Whether the receiver has ever told of any.
+    trains: TrainSums,
+    /// Whether the receiver has ever reported a train.
     has_trains: bool,
     paused_until: Duration,
-    /// Until then the trains do not hold the limit back.
+    /// Until this time another flow is thought to share the link, so the trains do not cap the
+    /// limit.
     contested_until: Duration,
 }
 
@@ -132,14 +146,15 @@ impl Congestion {
             None => self.narrows.observe(&sample),
         }
         self.has_trains |= sample.trains.is_some();
-        let (bits, seconds) = sample.trains.unwrap_or_default();
-        self.trains = (TRAIN_MEMORY * self.trains.0 + bits, TRAIN_MEMORY * self.trains.1 + seconds);
+        self.trains.add(sample.trains.unwrap_or_default(), TRAIN_MEMORY);
         if self.trial.is_some() {
             return self.judge(&sample, path);
         }
-        // No such overload would let the trains through nearly as fast as they are sent.
-        let keeps_up =
-            |sent: f64| self.trains.0 > 0.0 && self.trains.0 > 0.8 * sent * self.trains.1;
+        // A jump in delay is either a longer route or a heavy overload. If the trains still arrive
+        // nearly as fast as we send, there is no such overload.
+        let keeps_up = |sent: f64| {
+            self.trains.bits > 0.0 && self.trains.bits > 0.8 * sent * self.trains.seconds
+        };
         if self.limit.is_none() && self.detector.has_stepped() && sample.sent.is_some_and(keeps_up)
         {
             self.detector.accept_delay();
@@ -154,7 +169,8 @@ impl Congestion {
     }
 
     fn cut(&mut self, sample: &Sample, Overuse { delivered, counts }: Overuse) -> Outcome {
-        // An encoder stays a little under a limit, and will under the next.
+        // The cut starts from the old limit and not from the rate sent, because the encoder will
+        // stay a little under the new limit as it did under the old.
         let sent = self.limit.or(sample.sent).map_or(sample.full, |sent| sent.min(sample.full));
         self.safe = SAFE * delivered * sent;
         self.episode.get_or_insert((self.limit, 0));
@@ -173,8 +189,7 @@ impl Congestion {
 
     /// The rate at which the trains arrive, in bit/s, if there are enough of them to tell.
     fn train_rate(&self) -> Option<f64> {
-        let (bits, seconds) = self.trains;
-        (bits > 0.05 * self.limit?).then(|| bits / seconds.max(1e-6))
+        (self.trains.bits > 0.05 * self.limit?).then(|| self.trains.rate())
     }
 
     fn judge(&mut self, sample: &Sample, path: PathEstimate) -> Outcome {
@@ -195,7 +210,7 @@ impl Congestion {
             return Outcome::Nothing;
         }
         (trial.after, trial.seen) = (trial.after + sample.counts, trial.seen + sample.span);
-        // Few packets tell little of their loss.
+        // The loss of a few packets is no evidence, so the trial waits a while for more.
         let is_counted = trial.after.packets >= trial.before.packets.min(40.0);
         if trial.seen < TRIAL || !is_counted && trial.seen < 2 * SELDOM {
             return Outcome::Nothing;
@@ -210,14 +225,14 @@ impl Congestion {
         self.trial = None;
         self.detector.reset();
         if helped {
-            // A queue that formed well below the capacity, or while the limit was held and the
-            // capacity hardly fell, is shared with another flow. To hold back
-            // for the trains would hand that one the whole link.
+            // Another flow shares the link if the queue formed well below the capacity, or if it
+            // formed while we kept to the limit and the capacity hardly fell. If we then stayed
+            // under the trains' rate, that flow would take the whole link.
             let is_shared = train_rate.map_or(earlier.is_some(), |rate| {
                 let was_held = earlier.filter(|_| sample.end >= self.contested_until);
-                sent < SHARED.0 * rate
-                    || delivered < SHARED.1 * rate
-                    || was_held.is_some_and(|limit| rate > SHARED.1 * limit)
+                sent < SHARED_SENT * rate
+                    || delivered < SHARED_DELIVERED * rate
+                    || was_held.is_some_and(|limit| rate > SHARED_DELIVERED * limit)
             });
             self.contested_until = sample.end + if is_shared { CONTEST } else { Duration::ZERO };
             if let Some((limit, rate)) =
@@ -225,8 +240,8 @@ impl Congestion {
             {
                 self.limit = Some((HEADROOM * rate).clamp(BETA * limit, limit).max(LEAST_RATE));
             }
-            // Rare reports size a cut roughly, so the loss that is left may still be overflow. It
-            // must not be learnt as the path's own.
+            // With rare reports the size of a cut is rough, so the loss that is left may still be
+            // overflow. The limit is lowered again, or that loss would be learnt as random.
             let passed = self.detector.passed(after);
             if let Some(sent) = sample.sent.filter(|_| sample.span >= SELDOM && passed < NEARLY_ALL)
             {
@@ -238,16 +253,19 @@ impl Congestion {
             }
             return Outcome::Helped;
         }
-        // Trains that arrive faster than the limit acquit the bottleneck at once.
+        // The cut was in vain. If the trains arrive at nearly their pace, there is no bottleneck
+        // and no second cut is tried. If they are held up, up to three cuts are tried, and with no
+        // trains two.
         *in_vain += 1;
         if *in_vain < is_held_up.map_or(2, |held_up| if held_up { 3 } else { 1 }) {
             let by_trains = train_rate.zip(self.limit).map_or(1.0, |(rate, limit)| rate / limit);
             let delivered = self.detector.passed(after).min(by_trains).max(DEEPEST_RECUT);
             return self.cut(sample, Overuse { delivered, counts: after });
         } else if before.packets > 0.0 && is_short_queue && is_held_up != Some(false) {
-            // Loss at a short queue that stays full is another flow's doing. It will yield too.
+            // Loss at a short queue that stays full is another flow's doing. That flow will back
+            // off too, so the cut stands.
             if self.detector.jitter() < 0.001 {
-                // But a delay that does not vary at all is the route's.
+                // A delay that does not vary at all is no queue, but a longer route.
                 self.detector.accept_delay();
             }
             *in_vain = 0;
@@ -273,20 +291,21 @@ impl Congestion {
             self.detector.add_background(sample.counts);
         }
         let quiet = sample.end.saturating_sub(self.last_cut).div_duration_f64(PROBATION);
-        let gentle = (GROWTH.0 / limit).max(GROWTH.1);
+        let gentle = (GROWTH / limit).max(LEAST_GROWTH);
         let bold = gentle * (1.0 + quiet * quiet);
         let share = match ceiling {
-            Some(ceiling) if ceiling < limit => -MOST_GROWTH.1,
-            Some(ceiling) if ceiling > 0.8 * PACING_GAIN * HEADROOM * limit => MOST_GROWTH.0,
-            Some(_) => bold.min(MOST_GROWTH.0),
-            // Each round of cuts evens out the shares a little, so more rounds do it sooner.
+            Some(ceiling) if ceiling < limit => -MOST_BLIND_GROWTH,
+            Some(ceiling) if ceiling > 0.8 * PACING_GAIN * HEADROOM * limit => MOST_GROWTH,
+            Some(_) => bold.min(MOST_GROWTH),
+            // Each time the competing flows cut, their shares become more even. Faster growth
+            // brings the next cut sooner.
             None if sample.end < self.contested_until && self.has_trains => {
-                (1.5 * gentle).min(MOST_GROWTH.0)
+                (1.5 * gentle).min(MOST_GROWTH)
             }
-            // A limit that is not being used is not being tested.
+            // While the sender stays well under the limit, a calm path says nothing about it.
             None if sample.sent.is_some_and(|sent| sent < limit.min(sample.full) / 1.5) => 0.0,
-            None if limit < NEAR * self.safe => gentle.min(MOST_GROWTH.1),
-            None => bold.min(MOST_GROWTH.1),
+            None if limit < NEAR * self.safe => gentle.min(MOST_BLIND_GROWTH),
+            None => bold.min(MOST_BLIND_GROWTH),
         };
         let moved = limit * (1.0 + share * sample.span.min(SELDOM).as_secs_f64());
         let moved =

@@ -5,7 +5,7 @@ mod auto;
 
 use std::time::Duration;
 
-use rescu_codec::{Component, Picture};
+use rescu_codec::{Component, Picture, squared_error};
 
 use super::path::PathEstimate;
 use super::refresh::Refresh;
@@ -86,9 +86,6 @@ impl Controller for Fixed {}
 /// The mean squared difference of luma, on every fourth line.
 pub(super) fn luma_error(a: &Picture, b: &Picture) -> f64 {
     let (a, b) = (a.plane(Component::Y), b.plane(Component::Y));
-    let of_line = |y| {
-        a.row(y).iter().zip(b.row(y)).map(|(a, b)| u32::from(a.abs_diff(*b)).pow(2)).sum::<u32>()
-    };
-    let total: f64 = (0..a.height()).step_by(4).map(|y| f64::from(of_line(y))).sum();
-    total / (a.width() * a.height() / 4) as f64
+    let total: u64 = (0..a.height()).step_by(4).map(|y| squared_error(a.row(y), b.row(y))).sum();
+    total as f64 / (a.width() * a.height() / 4) as f64
 }

@@ -1,7 +1,8 @@
 //! Conditional replenishment: finds the macroblocks that have not changed enough to be sent.
 
 use rescu_codec::{
-    CodedPicture, Component, Padder, Picture, Position, Region, Syntax, copy_macroblock,
+    CodedPicture, Component, Padder, Picture, Position, Region, Syntax, absolute_error,
+    copy_macroblock,
 };
 
 pub(super) struct ChangeDetector {
@@ -24,9 +25,7 @@ impl ChangeDetector {
         let source = self.padder.pad(source);
         let (new, old) = (source.plane(Component::Y), self.sent.plane(Component::Y));
         let difference = |x: usize, y: usize| -> u32 {
-            let pairs =
-                (y..y + 8).flat_map(|y| new.row(y)[x..x + 8].iter().zip(&old.row(y)[x..x + 8]));
-            pairs.map(|(a, b)| u32::from(a.abs_diff(*b))).sum()
+            (y..y + 8).map(|y| absolute_error(&new.row(y)[x..x + 8], &old.row(y)[x..x + 8])).sum()
         };
         let is_unchanged = |position: &Position| {
             let (column, row) = (position.column(), position.row());

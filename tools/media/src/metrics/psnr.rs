@@ -1,7 +1,7 @@
 //! Peak signal-to-noise ratio.
 
 use fearless_simd::{Level, dispatch};
-use rescu_codec::Component;
+use rescu_codec::{Component, squared_error};
 use serde::Serialize;
 
 use super::planes::{Planes, samples};
@@ -59,22 +59,6 @@ impl Quality {
         let [psnr_y, psnr_cb, psnr_cr] = mse.map(psnr);
         Self { psnr_y, psnr_cb, psnr_cr, mse, mse_all: total as f64 / count as f64 }
     }
-}
-
-#[inline(always)]
-fn squared_error(a: &[u8], b: &[u8]) -> u64 {
-    /// So many squares fit in 31 bits, which lets the compiler use narrow vector lanes.
-    const RUN: usize = 1 << 15;
-    let mut total = 0;
-    for (a, b) in a.chunks(RUN).zip(b.chunks(RUN)) {
-        let mut run = 0;
-        for (&a, &b) in a.iter().zip(b) {
-            let difference = i32::from(i16::from(a) - i16::from(b));
-            run += difference * difference;
-        }
-        total += run as u64;
-    }
-    total
 }
 
 /// The PSNR of a sequence, in constant memory. With no pictures, the figures mean nothing.

@@ -141,8 +141,5 @@ fn errors(stream: &Path, trial: &Trial) -> Result<Vec<(f32, Vec<f32>)>> {
 
 /// The mean squared error of the start of `shown`.
 fn error(source: &[u8], shown: &[u8]) -> f32 {
-    let square = |(&a, &b): (&u8, &u8)| (i32::from(a) - i32::from(b)).pow(2);
-    let of_run = |(a, b): (&[u8], &[u8])| f64::from(a.iter().zip(b).map(square).sum::<i32>());
-    let total: f64 = source.chunks(4096).zip(shown.chunks(4096)).map(of_run).sum();
-    (total / source.len() as f64) as f32
+    (rescu_codec::squared_error(source, shown) as f64 / source.len() as f64) as f32
 }

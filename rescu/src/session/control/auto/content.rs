@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use rescu_codec::{Component, Picture, Size};
+use rescu_codec::{Component, Picture, Size, squared_error};
 
 /// The longest PTDD that is measured.
 pub(super) const MAX_DISTANCE: usize = 8;
@@ -71,7 +71,7 @@ impl Content {
         self.column = (self.column + stride) % columns;
         let mut vectors = vec![Vector::ZERO; rows];
         for (earlier, (mean, count)) in self.history.iter().zip(&mut self.errors) {
-            let error = |row, vector| squared_error(source, earlier, self.column, row, vector);
+            let error = |row, vector| block_error(source, earlier, self.column, row, vector);
             for (row, vector) in vectors.iter_mut().enumerate() {
                 *vector = descend(*vector, |vector| error(row, vector));
             }
@@ -112,7 +112,7 @@ fn descend(start: Vector, error: impl Fn(Vector) -> f64) -> Vector {
 }
 
 /// The mean over every fourth line of a macroblock's luma; infinite for a vector that does not fit.
-fn squared_error(
+fn block_error(
     source: &Picture,
     earlier: &Picture,
     column: usize,
@@ -133,7 +133,7 @@ fn squared_error(
         let here = &source.row(y)[16 * column..][..16];
         let x = (16 * column).wrapping_add_signed(vector.x);
         let there = &earlier.row(y.wrapping_add_signed(vector.y))[x..][..16];
-        here.iter().zip(there).map(|(a, b)| u32::from(a.abs_diff(*b)).pow(2)).sum::<u32>()
+        squared_error(here, there)
     };
-    f64::from([1, 5, 10, 14].map(|line| of_line(16 * row + line)).iter().sum::<u32>()) / 64.0
+    [1, 5, 10, 14].map(|line| of_line(16 * row + line)).iter().sum::<u64>() as f64 / 64.0
 }

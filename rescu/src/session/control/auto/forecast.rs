@@ -5,13 +5,11 @@
 //! lasts. How likely damage is after each step of repair comes from [`Delivery`].
 
 use super::content::Content;
-use super::trial::Trial;
+use super::trial::{SLOPE, Trial};
 use crate::fec::MAX_PARITY;
 use crate::plan::{Delivery, Loss};
 use crate::session::Cascade;
 
-/// The dB gained by e times the bits: about 3.7 dB for each doubling.
-pub(super) const SLOPE: f64 = 5.3;
 /// The further dB that e times the PTDD costs where periodic pictures cannot take more bits.
 const EVENNESS: f64 = 1.5;
 /// Damage spreads along the vectors, so error tracking refreshes more than was lost.

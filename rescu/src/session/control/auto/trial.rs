@@ -9,11 +9,14 @@
 
 use rescu_codec::{Component, Format, Picture, Preset, Size, Syntax};
 
-use super::forecast::SLOPE;
 use crate::session::control::{Allowance, Situation, luma_error};
 use crate::stream::{Encoder, EncoderConfig, Rate};
 use crate::units::{Bitrate, Ptdd};
 
+/// The dB gained by e times the bits: about 3.7 dB for each doubling.
+pub(super) const SLOPE: f64 = 5.3;
+
+/// The PTDD that is tried against PTDD 1.
 const TRIED: u32 = 4;
 /// These first pictures pay off the intra picture or the rest, and are not counted.
 const WARM_UP: u32 = 3 * TRIED;
