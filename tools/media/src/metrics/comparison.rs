@@ -62,7 +62,7 @@ pub fn compare(
     align(&mut reference, &test)?;
     reference.keep_shared_form(&mut test);
     let (size, area) = (test.size(), reference.active_area());
-    let [mut expected, mut found] = [(); 2].map(|()| vec![0; size.picture_bytes()]);
+    let (mut expected, mut found) = (reference.blank()?, test.blank()?);
     let (mut summary, mut ssim_sum) = (PsnrSummary::default(), 0.0);
     loop {
         let (more_expected, more_found) =

@@ -194,6 +194,13 @@ impl Clip {
         self.framing.picture
     }
 
+    /// Room for one of those pictures, or an error if there is no memory for it.
+    pub(crate) fn blank(&self) -> Result<Vec<u8>> {
+        let mut picture = Vec::new();
+        allocate(&mut picture, self.size().picture_bytes()).with_context(|| self.name.clone())?;
+        Ok(picture)
+    }
+
     /// The part of those pictures that is not black bars of our own making.
     pub fn active_area(&self) -> Area {
         self.framing.active
