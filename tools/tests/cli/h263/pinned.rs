@@ -1,5 +1,7 @@
 //! Stored files that every later release must decode to the same samples.
 
+use pcap_file::pcap::PcapReader;
+
 use super::y4m_header;
 use crate::common::Sandbox;
 
@@ -43,4 +45,26 @@ fn the_h263_capture_opens_for_ever() {
     let replay = sandbox.rescu("inspect h263.pcap --replay --json -").json();
     let counts = ["damaged_pictures", "repaired_in_time", "repaired_late", "malformed"];
     assert_eq!(counts.map(|name| &replay["summary"][name]), [2, 1, 3, 0]);
+}
+
+#[test]
+fn the_capture_with_sliding_parity_and_bare_packets_opens_for_ever() {
+    let sandbox = with_file("sliding.pcap");
+    let capture = sandbox.read("sliding.pcap");
+    let frames = PcapReader::new(&capture[..]).unwrap().into_iter().map(Result::unwrap);
+    let packets: Vec<_> = frames.map(|frame| frame.data()[42..].to_vec()).collect();
+    let of_type = |number| packets.iter().filter(move |rtp| rtp[1] & 0x7f == number);
+    let bare = of_type(100).filter(|rtp| rtp[0] & 0x10 == 0).count();
+    let sliding = of_type(103).filter(|rtp| rtp[26] & 0x80 != 0).count();
+    assert_eq!((bare, sliding), (40, 16));
+
+    // Picture 8 lacks its first packet, so its bare ones wait for a tag. Picture 11 lacks two and
+    // has one of parity, so it is whole only with the parity of picture 12.
+    sandbox.rescu("decode sliding.pcap -o old.yuv");
+    // The hash is that of the sender's own pictures.
+    assert_eq!(hash(sandbox.read("old.yuv")), 0xcf8e_e26b);
+
+    let replay = sandbox.rescu("inspect sliding.pcap --replay --json -").json();
+    let counts = ["damaged_pictures", "repaired_in_time", "repaired_late", "malformed"];
+    assert_eq!(counts.map(|name| &replay["summary"][name]), [1, 2, 2, 0]);
 }

@@ -127,3 +127,27 @@ fn the_stepper_draws_the_logged_cascade_and_follows_the_pointer() {
         assert!(drawn.contains(&text), "{text} in {drawn}");
     }
 }
+
+#[test]
+fn every_kind_of_line_in_the_stored_log_is_still_written_with_its_fields() {
+    let sandbox = Sandbox::new();
+    sandbox.rescu(
+        "simulate demo --format qcif --fps 10 --frames 10 --quant 16 --scheme rescu-hybrid --ptdd 3 \
+         --parity 1 --rtt 200 --packet-size 128 --drop 0:1,3:0,3:1,5:* --late 4:0:300,6:0:150 \
+         --events new.jsonl",
+    );
+    let new = sandbox.json_lines("new.jsonl");
+    // Numbers follow the encoder's choices. Words are part of the format.
+    let is_like = |(name, old): (&String, &Value), line: &Value| match old {
+        Value::Number(_) => line[name].is_number(),
+        Value::Array(_) => line[name].is_array(),
+        _ => line[name] == *old,
+    };
+    let stored = concat!(env!("CARGO_MANIFEST_DIR"), "/../testdata/events.jsonl");
+    let stored = sandbox.json_lines(stored);
+    assert_eq!(stored.len(), 87);
+    for old in stored {
+        let has_all = |line| old.as_object().unwrap().iter().all(|field| is_like(field, line));
+        assert!(new.iter().any(has_all), "no line is like {old}");
+    }
+}
