@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
+use chacha20::ChaCha8Rng;
+use chacha20::rand_core::{Rng, SeedableRng};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use rand_chacha::ChaCha8Rng;
-use rand_chacha::rand_core::{RngCore, SeedableRng};
 use rescu::plan::{
     self, ByKind, Circuit, Coding, Distortion, FecPlan, Gop, Kind, Link, Loss, Parity, Periods,
     PetPlan, PlanError, Repair, Scaling, Video,

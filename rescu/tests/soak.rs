@@ -6,8 +6,8 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use cap::Cap;
-use rand_chacha::ChaCha8Rng;
-use rand_chacha::rand_core::{RngCore, SeedableRng};
+use chacha20::ChaCha8Rng;
+use chacha20::rand_core::{Rng, SeedableRng};
 use rescu::{
     Component, EncoderConfig, Format, FrameRate, PacketKind, PeerId, Picture, Preset, Quant, Rate,
     Receiver, ReceiverConfig, Scheme, Sender, SenderConfig,

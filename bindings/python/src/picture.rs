@@ -6,7 +6,7 @@ use numpy::ndarray::ArrayViewMut2;
 use numpy::{PyArray1, PyArray2, PyArray3, PyArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::{PyIterator, PyTuple, PyType};
-use rescu_media::video::{Size, to_rgb};
+use rescu_media::video::Size;
 
 use crate::frame::{Frame, size_of_planes};
 
@@ -77,7 +77,7 @@ impl Picture {
     fn to_rgb<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyArray3<u8>>> {
         let picture = Frame::new(slf)?.into_picture()?;
         let shape = [picture.size().height(), picture.size().width(), 3];
-        PyArray1::from_vec(slf.py(), to_rgb(&picture).into_raw()).reshape(shape)
+        PyArray1::from_vec(slf.py(), rescu::to_rgb(&picture)).reshape(shape)
     }
 
     fn __iter__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyIterator>> {

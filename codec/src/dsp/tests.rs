@@ -1,7 +1,7 @@
 use std::array::from_fn;
 
-use rand_chacha::ChaCha8Rng;
-use rand_chacha::rand_core::{RngCore, SeedableRng};
+use chacha20::ChaCha8Rng;
+use chacha20::rand_core::{Rng, SeedableRng};
 use rustdct::{DctPlanner, TransformType2And3};
 
 use super::block::ZIGZAG;

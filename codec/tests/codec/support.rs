@@ -1,7 +1,7 @@
 //! What the tests share.
 
-use rand_chacha::ChaCha8Rng;
-use rand_chacha::rand_core::{RngCore, SeedableRng};
+use chacha20::ChaCha8Rng;
+use chacha20::rand_core::{Rng, SeedableRng};
 use rescu_codec::*;
 
 /// Every picture of a stream.

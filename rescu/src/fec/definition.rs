@@ -1,7 +1,7 @@
 //! The erasure code as `docs/reference/wire-format.md` defines it, written from that text alone.
 
-use rand_chacha::ChaCha8Rng;
-use rand_chacha::rand_core::{RngCore, SeedableRng};
+use chacha20::ChaCha8Rng;
+use chacha20::rand_core::{Rng, SeedableRng};
 
 use super::protect;
 use crate::rtp::Packet;

@@ -220,7 +220,7 @@ impl Pair {
     }
 
     /// Goes to the next event.
-    pub fn advance(&mut self, path: &mut impl FnMut(&Transmit) -> Fate) {
+    pub fn advance(&mut self, path: &mut dyn FnMut(&Transmit) -> Fate) {
         self.now = self.next_event();
         if self.now == self.next_capture {
             self.capture();
@@ -243,7 +243,7 @@ impl Pair {
         self.next_capture += self.interval;
     }
 
-    fn carry(&mut self, path: &mut impl FnMut(&Transmit) -> Fate) {
+    fn carry(&mut self, path: &mut dyn FnMut(&Transmit) -> Fate) {
         let now = self.now;
         while let Some(packet) = self.sender.poll_transmit(now) {
             let queued = self.bottleneck.as_ref().map_or(ON_TIME, |link| link.pass(now, &packet));

@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 use base64::prelude::{BASE64_STANDARD, Engine};
-use image::codecs::jpeg::JpegEncoder;
 use rescu::{Picture, Size};
-use rescu_media::video::{stretch, to_rgb};
+use rescu_media::video::{stretch, to_jpeg};
 use rescu_net::events::Entry;
 use serde::Serialize;
 
@@ -188,7 +187,5 @@ pub(super) fn shrink(picture: &Picture, area: usize) -> Result<Picture> {
 }
 
 pub(super) fn jpeg(picture: &Picture) -> Result<String> {
-    let mut bytes = Vec::new();
-    JpegEncoder::new_with_quality(&mut bytes, JPEG_QUALITY).encode_image(&to_rgb(picture))?;
-    Ok(BASE64_STANDARD.encode(bytes))
+    Ok(BASE64_STANDARD.encode(to_jpeg(picture, JPEG_QUALITY)?))
 }

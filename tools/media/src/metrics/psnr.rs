@@ -45,7 +45,11 @@ impl Quality {
     ///
     /// If their sizes differ.
     pub fn measure<'a, 'b>(reference: impl Into<Planes<'a>>, test: impl Into<Planes<'b>>) -> Self {
-        let (reference, test) = (reference.into(), test.into());
+        Self::of_planes(reference.into(), test.into())
+    }
+
+    /// Not generic, so that it is compiled once, and with this crate's optimisation.
+    fn of_planes(reference: Planes<'_>, test: Planes<'_>) -> Self {
         let (mut total, mut count) = (0, 0);
         let mse = Component::ALL.map(|component| {
             let [reference, test] = reference.pair(&test, component);

@@ -22,7 +22,11 @@ const C2: f32 = (0.03 * 255.0) * (0.03 * 255.0) * WINDOW_AREA * (WINDOW_AREA - 1
 ///
 /// If their sizes differ.
 pub fn ssim<'a, 'b>(reference: impl Into<Planes<'a>>, test: impl Into<Planes<'b>>) -> f64 {
-    let (reference, test) = (reference.into(), test.into());
+    of_planes(reference.into(), test.into())
+}
+
+/// Not generic, so that it is compiled once, and with this crate's optimisation.
+fn of_planes(reference: Planes<'_>, test: Planes<'_>) -> f64 {
     let [a, b] = reference.pair(&test, Component::Y);
     dispatch!(Level::new(), _ => mean_score(a.view(), b.view()))
 }

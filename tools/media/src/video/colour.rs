@@ -1,4 +1,4 @@
-//! From other colour matrices to that of BT.601, which H.261 (3.1) and H.263 use.
+//! From RGB and from other colour matrices to that of BT.601, which H.261 (3.1) and H.263 use.
 
 use std::fmt;
 
@@ -57,6 +57,29 @@ impl Matrix {
     }
 }
 
+/// Fills the three planes of a 4:4:4 `frame`, in BT.601's studio range, from the pixels of an `image`.
+pub(super) fn from_rgb(image: &[u8], frame: &mut [u8]) {
+    /// With this many bits of fraction, each factor fits 16 bits, which suits vector instructions.
+    const BITS: u32 = 13;
+    let (kr, kb) = Matrix::Bt601.weights();
+    let kg = 1.0 - kr - kb;
+    // For Y, Cb and Cr: the value of black, the scale, and the shares of red, green and blue.
+    let equations = [
+        (16, 219.0, [kr, kg, kb]),
+        (128, 112.0 / (1.0 - kb), [-kr, -kg, 1.0 - kb]),
+        (128, 112.0 / (1.0 - kr), [1.0 - kr, -kg, -kb]),
+    ];
+    let pixels = image.as_chunks::<3>().0;
+    for (plane, (black, scale, shares)) in frame.chunks_mut(pixels.len()).zip(equations) {
+        let factors = shares.map(|it| (it * scale / 255.0 * f64::from(1 << BITS)).round() as i16);
+        let base: i32 = (black << BITS) + (1 << (BITS - 1)) - 1;
+        for (sample, pixel) in plane.iter_mut().zip(pixels) {
+            let term = |colour: usize| i32::from(factors[colour]) * i32::from(pixel[colour]);
+            *sample = ((base + term(0) + term(1) + term(2)) >> BITS) as u8;
+        }
+    }
+}
+
 impl fmt::Display for Matrix {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
@@ -70,6 +93,15 @@ impl fmt::Display for Matrix {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn white_black_and_the_primaries_get_the_values_of_bt601() {
+        let image = [[255, 255, 255], [0, 0, 0], [255, 0, 0], [0, 255, 0], [0, 0, 255]];
+        let mut frame = [[0; 5]; 3];
+        from_rgb(image.as_flattened(), frame.as_flattened_mut());
+        let expected = [[235, 16, 81, 145, 41], [128, 128, 90, 54, 240], [128, 128, 240, 34, 110]];
+        assert_eq!(frame, expected);
+    }
 
     #[test]
     fn the_colour_bars_of_bt709_become_those_of_bt601() {

@@ -1,12 +1,12 @@
 //! From any planar frame to 8-bit 4:2:0 in BT.601's range and colours, at any size.
 
 use anyhow::Result;
-use fast_image_resize::images::{TypedCroppedImageMut, TypedImage, TypedImageRef};
+use fast_image_resize::images::TypedImage;
 use fast_image_resize::pixels::U8;
 use fast_image_resize::{FilterType, ResizeAlg, ResizeOptions, Resizer};
 use rescu::Picture;
 
-use super::framing::Framing;
+use super::framing::{Area, Framing};
 use super::layout::{Layout, Size};
 
 /// Y, Cb and Cr of black.
@@ -54,8 +54,10 @@ impl Converter {
         for (index, source) in sources.into_iter().enumerate() {
             let (size, window) = (planes[index], windows[index]);
             let plane = rest.split_off_mut(..size.area()).expect("a whole picture");
-            plane.fill(BLACK[index]);
-            let Some(source) = source else { continue };
+            let Some(source) = source else {
+                plane.fill(BLACK[index]);
+                continue;
+            };
             let samples = frame
                 .split_off_mut(..source.area() * self.from.sample_bytes())
                 .expect("a whole frame");
@@ -65,25 +67,39 @@ impl Converter {
 
             let (width, height) = sides(source);
             let source =
-                TypedImageRef::<U8>::from_buffer(width, height, &samples[..source.area()])?;
+                TypedImage::<U8>::from_buffer(width, height, &mut samples[..source.area()])?;
             let [(left, width), (top, height)] =
                 [(width, self.framing.kept.0), (height, self.framing.kept.1)].map(middle);
             let options = ResizeOptions::new()
                 .resize_alg(ResizeAlg::Convolution(FilterType::CatmullRom))
                 .crop(left, top, width, height);
 
-            let (width, height) = sides(size);
-            let plane = TypedImage::<U8>::from_buffer(width, height, plane)?;
-            let (left, top) = (window.left as u32, window.top as u32);
+            // The resizer is compiled anew for each pair of image types, and is large. So both sides
+            // are of the type that it uses between its passes, and the bars are added afterwards.
             let (width, height) = sides(window.size);
-            let mut window = TypedCroppedImageMut::new(plane, left, top, width, height)?;
-            self.resizer.resize_typed(&source, &mut window, &options)?;
+            let start = &mut plane[..window.size.area()];
+            let mut scaled = TypedImage::<U8>::from_buffer(width, height, start)?;
+            self.resizer.resize_typed(&source, &mut scaled, &options)?;
+            add_bars(plane, size, window, BLACK[index]);
         }
         if let Some(matrix) = self.from.foreign_matrix() {
             matrix.convert(self.framing.picture, picture);
         }
         Ok(())
     }
+}
+
+/// Moves the samples at the start of `plane` into `window`, and fills the rest with `black`.
+fn add_bars(plane: &mut [u8], size: Size, window: Area, black: u8) {
+    let (width, mut end) = (window.size.width(), plane.len());
+    // Every row moves towards the end, so the last goes first.
+    for row in (0..window.size.height()).rev() {
+        let start = (window.top + row) * size.width() + window.left;
+        plane.copy_within(row * width..(row + 1) * width, start);
+        plane[start + width..end].fill(black);
+        end = start;
+    }
+    plane[..end].fill(black);
 }
 
 /// The start and length of the middle `share` of a side, which is at least one sample.

@@ -9,21 +9,13 @@ use image::codecs::png::{PngDecoder, PngEncoder};
 use image::{
     DynamicImage, ExtendedColorType, ImageDecoder, ImageEncoder, ImageFormat, ImageReader, RgbImage,
 };
-use rescu_codec::{Component, Picture};
-use yuv::{
-    BufferStoreMut, YuvConversionMode, YuvPlanarImage, YuvPlanarImageMut, YuvRange,
-    YuvStandardMatrix,
-};
+use rescu::{Picture, to_rgb};
 
-use super::colour::Matrix;
+use super::colour::{Matrix, from_rgb};
 use super::feed::{Description, Feed};
 use super::layout::{Layout, Sampling, Size};
 use crate::output::{Staged, notice};
 use crate::sequence::{self, Numbered, folder_of};
-
-/// H.261 (3.1) takes its colours from BT.601.
-const RANGE: YuvRange = YuvRange::Limited;
-const MATRIX: YuvStandardMatrix = YuvStandardMatrix::Bt601;
 
 /// The images of a sequence, as 4:4:4 frames.
 pub(super) struct Images {
@@ -74,7 +66,7 @@ impl Feed for Images {
             file.display()
         );
 
-        from_rgb(&image, size, frame)?;
+        from_rgb(&image, frame);
         Ok(true)
     }
 }
@@ -82,25 +74,6 @@ impl Feed for Images {
 /// That of the frames which [`from_rgb`] makes.
 pub(super) fn rgb_layout(size: Size) -> Layout {
     Layout { sampling: Sampling::FromRgb, matrix: Some(Matrix::Bt601), ..Layout::plain(size) }
-}
-
-/// Fills a 4:4:4 `frame` from the pixels of an `image`.
-pub(super) fn from_rgb(image: &[u8], size: Size, frame: &mut [u8]) -> Result<()> {
-    let (width, height) = (size.width() as u32, size.height() as u32);
-    let (y, chroma) = frame.split_at_mut(size.area());
-    let (cb, cr) = chroma.split_at_mut(size.area());
-    let mut planes = YuvPlanarImageMut {
-        y_plane: BufferStoreMut::Borrowed(y),
-        u_plane: BufferStoreMut::Borrowed(cb),
-        v_plane: BufferStoreMut::Borrowed(cr),
-        y_stride: width,
-        u_stride: width,
-        v_stride: width,
-        width,
-        height,
-    };
-    yuv::rgb_to_yuv444(&mut planes, image, 3 * width, RANGE, MATRIX, YuvConversionMode::Balanced)?;
-    Ok(())
 }
 
 fn report_gaps(path: &Path, files: &[PathBuf]) {
@@ -225,32 +198,24 @@ impl PngSequence {
 }
 
 /// Writes `picture` as a PNG image.
-pub(super) fn write_png(picture: &Picture, writer: impl Write) -> Result<()> {
-    let image = to_rgb(picture);
+pub(super) fn write_png(picture: &Picture, writer: &mut dyn Write) -> Result<()> {
+    let (width, height) = (picture.size().width() as u32, picture.size().height() as u32);
     Ok(PngEncoder::new(writer).write_image(
-        &image,
-        image.width(),
-        image.height(),
+        &to_rgb(picture),
+        width,
+        height,
         ExtendedColorType::Rgb8,
     )?)
 }
 
-/// `picture` in the colours of a screen.
-pub fn to_rgb(picture: &Picture) -> RgbImage {
-    let [y, cb, cr] = Component::ALL.map(|component| picture.plane(component));
-    let (width, height) = (y.width() as u32, y.height() as u32);
-    let planes = YuvPlanarImage {
-        y_plane: y.data(),
-        u_plane: cb.data(),
-        v_plane: cr.data(),
-        y_stride: y.stride() as u32,
-        u_stride: cb.stride() as u32,
-        v_stride: cr.stride() as u32,
-        width,
-        height,
-    };
-    let mut image = RgbImage::new(width, height);
-    yuv::yuv420_to_rgb(&planes, &mut image, 3 * width, RANGE, MATRIX)
-        .expect("the planes of a picture fit its size");
-    image
+/// `picture` as a JPEG image, with a `quality` from 1 to 100.
+///
+/// A report holds hundreds. The encoder of `image` is too slow for that unless the whole of that
+/// crate is optimised, which takes longer to compile than this one.
+pub fn to_jpeg(picture: &Picture, quality: u8) -> Result<Vec<u8>> {
+    let (width, height) = (picture.size().width() as u16, picture.size().height() as u16);
+    let mut bytes = Vec::new();
+    let encoder = jpeg_encoder::Encoder::new(&mut bytes, quality);
+    encoder.encode(&to_rgb(picture), width, height, jpeg_encoder::ColorType::Rgb)?;
+    Ok(bytes)
 }

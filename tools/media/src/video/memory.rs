@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 
+use super::colour::from_rgb;
 use super::feed::{Description, Feed};
-use super::images::{from_rgb, rgb_layout};
+use super::images::rgb_layout;
 use super::layout::{Layout, Sampling, Size};
 use super::planar::Planar;
 
@@ -61,10 +62,10 @@ impl Memory {
         frames.try_reserve(bytes)?;
         let start = frames.len();
         frames.extend_from_slice(picture);
-        match samples {
-            Samples::Rgb => from_rgb(picture, size, &mut frames[start..]),
-            Samples::Grey | Samples::Yuv420 => Ok(()),
+        if samples == Samples::Rgb {
+            from_rgb(picture, &mut frames[start..]);
         }
+        Ok(())
     }
 
     pub(super) fn feed(&self, name: &str) -> Box<dyn Feed> {

@@ -26,7 +26,7 @@ mod y4m_header;
 pub use clip::{Clip, SourceOptions};
 pub use convert::{resize, stretch};
 pub use framing::Area;
-pub use images::to_rgb;
+pub use images::to_jpeg;
 pub use layout::Size;
 pub use memory::{Memory, Samples};
 pub use shape::{STANDARD_FORMATS, sample_shape, size_name};

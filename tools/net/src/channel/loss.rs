@@ -85,7 +85,7 @@ fn memory(loss: f64, burst: f64) -> Result<f64> {
 }
 
 /// A [`LossModel`] at work on one stream of packets.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct LossProcess {
     rule: Rule,
     random: Random,
