@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Records the checkout's interface in released/VERSION, for .ci/released to hold later code to.
+"""Records the checkout's interface under released/, for .ci/released to hold later code to.
 
 Run it once, on the commit that is released: released/record.py 0.2
 """
@@ -13,6 +13,7 @@ import tomllib
 from pathlib import Path
 
 import c_program
+import command
 import rust_program
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -71,8 +72,8 @@ def record_c(folder: Path) -> None:
         def run(name: str, given: bytes = b"") -> bytes:
             source, program = folder / f"examples/{name}.c", Path(scratch, name)
             libraries = [str(ROOT / "target/debug/librescu.a"), "-lpthread", "-ldl", "-lm"]
-            command = ["cc", f"-I{folder}/include", str(source), *libraries, "-o", str(program)]
-            subprocess.run(command, check=True)
+            cc = ["cc", f"-I{folder}/include", str(source), *libraries, "-o", str(program)]
+            subprocess.run(cc, check=True)
             return subprocess.check_output([program], input=given)
 
         stream = run("encode")
@@ -80,6 +81,13 @@ def record_c(folder: Path) -> None:
         (folder / "encoded.rescu").write_bytes(stream)
         (folder / "decoded.sha256").write_text(f"{digest}  -\n")
         (folder / "session.txt").write_bytes(run("session"))
+
+
+def record_command(file: Path) -> None:
+    """Lists the command's flags, and the fields and columns that it writes."""
+    build = ["cargo", "build", "--locked", "-p", "rescu-tools", "--target-dir", "target"]
+    subprocess.run(build, cwd=ROOT, check=True)
+    file.write_text(command.facts(ROOT / "target/debug/rescu"))
 
 
 def main() -> None:
@@ -91,6 +99,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         record_rust(Path(scratch, "record/rust"))
         record_c(Path(scratch, "record/c"))
+        record_command(ROOT / f"released/commands/{folder.name}.txt")
         shutil.move(Path(scratch, "record"), folder)
 
 
