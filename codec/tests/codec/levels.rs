@@ -24,14 +24,28 @@ fn fingerprint() -> u64 {
     hasher.finish()
 }
 
+/// Under emulation, `RESCU_TEST_RUNNER` names the emulator, which the child needs too.
+fn this_program() -> Command {
+    let program = std::env::current_exe().unwrap();
+    let Some(runner) = std::env::var_os("RESCU_TEST_RUNNER") else {
+        return Command::new(program);
+    };
+    let mut command = Command::new(runner);
+    command.arg(program);
+    command
+}
+
 #[test]
 fn every_level_gives_the_same_bits_and_samples() {
     let line = |level: SimdLevel| format!("{level} gives {}", fingerprint());
     if std::env::var_os("RESCU_TEST_CHILD").is_some() {
         return println!("{}", line(SimdLevel::current()));
     }
+    let has = |name| SimdLevel::available().any(|level| level.name() == name);
+    assert_eq!(has("sse2"), cfg!(target_arch = "x86_64"));
+    assert_eq!(has("neon"), cfg!(target_arch = "aarch64"));
     for level in SimdLevel::available() {
-        let output = Command::new(std::env::current_exe().unwrap())
+        let output = this_program()
             .args(["every_level_gives", "--nocapture"])
             .envs([("RESCU_TEST_CHILD", "1"), ("RESCU_SIMD", level.name())])
             .output()
