@@ -4,6 +4,7 @@
 mod compat;
 pub mod container;
 mod fec;
+pub mod mpeg;
 mod pet;
 pub mod plan;
 mod repair;

@@ -41,6 +41,11 @@ pub enum ConfigError {
         /// What has it.
         by: &'static str,
     },
+    /// A scheme that works on our own encoder or decoder was chosen for a stored stream.
+    #[error(
+        "scheme {0} needs our own codecs, so it cannot carry MPEG: choose none, fec, armor or pet"
+    )]
+    NeedsOwnCodec(&'static str),
 }
 
 impl ConfigError {

@@ -51,6 +51,16 @@ impl Gop {
         Self::regular(ptdd.max(1), length, Slot::NonPeriodic)
     }
 
+    /// An MPEG GOP with these types, of which only the first is I.
+    pub(crate) fn of_mpeg(kinds: Vec<Kind>) -> Self {
+        let slot = |kind| match kind {
+            Kind::I => Slot::Intra,
+            Kind::P => Slot::Predicted,
+            Kind::B => Slot::Bidirectional,
+        };
+        Self(kinds.into_iter().map(slot).collect())
+    }
+
     fn regular(period: usize, length: usize, between: Slot) -> Result<Self, PlanError> {
         check_length(length)?;
         let slot = |position| match (position, position % period) {

@@ -2,7 +2,7 @@
 
 use rescu_codec::Codec;
 
-use super::Stream;
+use super::{PayloadFormat, Stream};
 use crate::units::ConfigError;
 
 /// The RTP payload types of a session's streams, and the ID of its header extension.
@@ -11,7 +11,7 @@ use crate::units::ConfigError;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[must_use]
 pub struct RtpMap {
-    codec: Codec,
+    pub(crate) format: PayloadFormat,
     payload_types: [u8; Stream::ALL.len()],
     extension_id: u8,
 }
@@ -19,8 +19,12 @@ pub struct RtpMap {
 impl RtpMap {
     /// The usual numbers: 31 and 96 to 99 for H.261, 100 to 104 for H.263, and extension 1.
     pub fn new(codec: Codec) -> Self {
-        let payload_types = Stream::ALL.map(|stream| stream.payload_type(codec));
-        Self { codec, payload_types, extension_id: 1 }
+        Self::of(PayloadFormat::of(codec))
+    }
+
+    pub(crate) fn of(format: PayloadFormat) -> Self {
+        let payload_types = Stream::ALL.map(|stream| stream.payload_type(format));
+        Self { format, payload_types, extension_id: 1 }
     }
 
     /// Sets the payload types of periodic, non-periodic, retransmitted, parity and priority-encoded
@@ -47,7 +51,7 @@ impl RtpMap {
 
     /// The codec that the payload types stand for.
     pub fn codec(&self) -> Codec {
-        self.codec
+        self.format.codec().expect("an application can only make the map of a codec")
     }
 
     /// The payload types, in the order of [`with_payload_types`](Self::with_payload_types).

@@ -7,6 +7,7 @@ mod map;
 mod packet;
 mod payload;
 mod rfc2190;
+pub(crate) mod rfc2250;
 mod rfc4587;
 mod rfc4629;
 pub(crate) mod rtcp;

@@ -1,6 +1,5 @@
 //! RTP packets, and the streams that a sender spreads them over.
 
-use rescu_codec::Codec;
 use rtp_types::{RtpPacket, RtpPacketBuilder};
 
 use super::{Malformed, PayloadFormat, RtpMap, Tag, tag};
@@ -31,12 +30,14 @@ impl Stream {
         matches!(self, Self::Periodic | Self::NonPeriodic)
     }
 
-    /// Our payload type for it. H.263 has its own, so that a receiver that knows only H.261 refuses
-    /// the packets instead of misreading them.
-    pub fn payload_type(self, codec: Codec) -> u8 {
-        match (codec, self) {
-            (Codec::H261, Self::Periodic) => 31,
-            (Codec::H261, side) => 95 + side as u8,
+    /// Our payload type for it. Each format has its own, so that a receiver that knows only H.261
+    /// refuses the others instead of misreading them.
+    pub fn payload_type(self, format: PayloadFormat) -> u8 {
+        match (format, self) {
+            (PayloadFormat::Rfc4587, Self::Periodic) => 31,
+            (PayloadFormat::Rfc4587, side) => 95 + side as u8,
+            (PayloadFormat::Rfc2250, Self::Periodic) => 32,
+            (PayloadFormat::Rfc2250, side) => 104 + side as u8,
             (_, stream) => 100 + stream as u8,
         }
     }
@@ -84,11 +85,6 @@ impl Packet {
     /// What RFC 4588 puts before the original payload.
     pub const RETRANSMISSION_BYTES: usize = 2;
 
-    /// Reads a packet that has the usual payload types.
-    pub fn parse(datagram: &[u8]) -> Result<Self, Malformed> {
-        Self::parse_mapped(datagram, &RtpMap::usual())
-    }
-
     /// Reads any RTP packet. It is ours if one of `maps` finds a tag that fits its stream.
     pub fn parse_mapped(datagram: &[u8], maps: &[RtpMap]) -> Result<Self, Malformed> {
         let rtp = RtpPacket::parse(datagram).map_err(|_| Malformed::Framing)?;
@@ -108,9 +104,9 @@ impl Packet {
         let ours = |map: &RtpMap| {
             let stream = map.stream(payload_type)?;
             let (_, elements) = rtp.extension().filter(|(profile, _)| *profile == tag::PROFILE)?;
-            let tag = Tag::find(elements, map.extension_id(), map.codec())?;
+            let tag = Tag::find(elements, map.extension_id(), map.format)?;
             let fits = !stream.is_media() || stream == Stream::of_picture(tag.periodic);
-            fits.then_some((stream, tag, PayloadFormat::of(map.codec())))
+            fits.then_some((stream, tag, map.format))
         };
         Ok(match maps.iter().find_map(ours) {
             Some((stream, tag, format)) => {
@@ -188,7 +184,7 @@ impl Packet {
 
     /// A packet about the same picture, in another stream or place.
     pub fn sibling(&self, stream: Stream, sequence: u16, marker: bool, payload: Vec<u8>) -> Self {
-        let ours = self.tag.and(self.format).map(|format| stream.payload_type(format.codec()));
+        let ours = self.tag.and(self.format).map(|format| stream.payload_type(format));
         let payload_type = ours.unwrap_or(self.payload_type);
         Self { stream, payload_type, sequence, marker, payload, is_bare: false, ..*self }
     }
@@ -209,6 +205,11 @@ impl Packet {
 
 #[cfg(test)]
 impl Packet {
+    /// Reads a packet that has the usual payload types.
+    pub(crate) fn parse(datagram: &[u8]) -> Result<Self, Malformed> {
+        Self::parse_mapped(datagram, &RtpMap::usual())
+    }
+
     /// A periodic packet of the picture of [`Tag::EXAMPLE`].
     pub(crate) fn example(sequence: u16, marker: bool, payload: &[u8]) -> Self {
         Self {

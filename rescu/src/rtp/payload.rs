@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rescu_codec::{Codec, CodedPicture, Hint, PictureHeader, Piece, Start, Syntax, SyntaxError};
 
-use super::{Malformed, rfc2190, rfc4587, rfc4629};
+use super::{Malformed, rfc2190, rfc2250, rfc4587, rfc4629};
 
 /// A way to carry one codec in RTP.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,10 +15,12 @@ pub(crate) enum PayloadFormat {
     Rfc4629,
     /// H.263 from old peers. It is only read.
     Rfc2190,
+    /// MPEG-1 and MPEG-2, which are carried and never decoded.
+    Rfc2250,
 }
 
 impl PayloadFormat {
-    const ALL: [Self; 3] = [Self::Rfc4587, Self::Rfc4629, Self::Rfc2190];
+    const DECODED: [Self; 3] = [Self::Rfc4587, Self::Rfc4629, Self::Rfc2190];
 
     /// The format that a codec is sent in.
     pub fn of(codec: Codec) -> Self {
@@ -41,25 +43,31 @@ impl PayloadFormat {
         };
         // With any payload header, one packet of audio in a few hundred would pass for RFC 4629.
         let is_likely = |format: &Self| *format != Self::Rfc4629 || rfc4629::is_bare_start(payload);
-        Self::ALL.into_iter().filter(is_likely).find(starts_picture)
+        Self::DECODED.into_iter().filter(is_likely).find(starts_picture)
     }
 
-    pub fn codec(self) -> Codec {
+    /// The codec of ours that decodes it.
+    pub fn codec(self) -> Option<Codec> {
         match self {
-            Self::Rfc4587 => Codec::H261,
-            Self::Rfc4629 | Self::Rfc2190 => Codec::H263,
+            Self::Rfc4587 => Some(Codec::H261),
+            Self::Rfc4629 | Self::Rfc2190 => Some(Codec::H263),
+            Self::Rfc2250 => None,
         }
     }
 
     /// The most that a receiver holds of one picture. FFmpeg ignores the standards' limits, so it
     /// is a few times the largest picture that we send.
     pub fn max_picture_bytes(self) -> usize {
-        if self.codec() == Codec::H261 { 256 << 10 } else { 2 << 20 }
+        if self == Self::Rfc4587 { 256 << 10 } else { 2 << 20 }
     }
 
     /// The bytes before the video in most payloads that we send.
     pub fn usual_header_bytes(self) -> usize {
-        if self == Self::Rfc4587 { rfc4587::HEADER_BYTES } else { rfc4629::HEADER_BYTES }
+        match self {
+            Self::Rfc4587 => rfc4587::HEADER_BYTES,
+            Self::Rfc4629 | Self::Rfc2190 => rfc4629::HEADER_BYTES,
+            Self::Rfc2250 => rfc2250::HEADER_BYTES,
+        }
     }
 
     /// The bytes before the video in a payload that we send.
@@ -78,7 +86,7 @@ impl PayloadFormat {
     pub fn packetise(self, picture: &CodedPicture, limit: usize, intra: bool) -> Vec<Vec<u8>> {
         match self {
             Self::Rfc4587 => rfc4587::packetise(picture, limit),
-            Self::Rfc4629 | Self::Rfc2190 => rfc4629::packetise(picture, intra),
+            _ => rfc4629::packetise(picture, intra),
         }
     }
 
@@ -88,14 +96,15 @@ impl PayloadFormat {
             Self::Rfc4587 => rfc4587::parse(payload),
             Self::Rfc4629 => rfc4629::parse(payload, ours),
             Self::Rfc2190 => rfc2190::parse(payload),
+            Self::Rfc2250 => Err(Malformed::Refused),
         }
     }
 
     /// The bits of a piece at which pictures begin.
     pub fn picture_starts(self, piece: &Piece) -> impl Iterator<Item = usize> {
         // Both start codes cover a whole zero byte, and H.263's lies on a byte border.
-        let (code, width, leads) = match self.codec() {
-            Codec::H261 => (0x10, 20, 0..8),
+        let (code, width, leads) = match self {
+            Self::Rfc4587 => (0x10, 20, 0..8),
             _ => (0x20, 22, 0..1),
         };
         let Piece { data, bits, .. } = piece;
@@ -123,7 +132,7 @@ impl PayloadFormat {
             _ if piece.start == Start::Code => (&piece.data, piece.bits.clone()),
             _ => return None,
         };
-        match PictureHeader::read(self.codec(), data, bits) {
+        match PictureHeader::read(self.codec()?, data, bits) {
             Ok(header) => Some(Ok(header.syntax)),
             Err(refusal @ SyntaxError::Annex(_)) => Some(Err(refusal)),
             Err(_) => None,

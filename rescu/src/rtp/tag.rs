@@ -1,7 +1,9 @@
 //! The RFC 8285 header extension that says what the bitstream cannot: which picture a packet belongs to,
 //! what that picture predicts from, and what the sender expects of the receiver.
 
-use rescu_codec::{Codec, Format};
+use rescu_codec::Format;
+
+use super::PayloadFormat;
 
 /// The "defined by profile" field of RFC 8285's one-byte form.
 pub(super) const PROFILE: u16 = 0xBEDE;
@@ -14,7 +16,7 @@ pub(crate) enum Reference {
     None,
     /// The picture this many numbers before it, 1 to 254.
     Back(u8),
-    /// One that is further back. Only release 0.1 sends this.
+    /// One that is further back, as release 0.1 may send. In MPEG, only one that is shown later.
     Distant,
 }
 
@@ -73,6 +75,12 @@ pub(crate) struct Terms {
     pub damage: DamageFeedback,
 }
 
+impl Terms {
+    /// Those of a sender that asks for no repair and no requests.
+    pub const NONE: Self =
+        Self { cascade: 0, kept: 1, nack: NackTiming::Never, damage: DamageFeedback::Nothing };
+}
+
 /// The content of the extension. It is the same in all packets that carry or repair one picture.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Tag {
@@ -113,7 +121,7 @@ impl Tag {
 
     /// Looks for the tag among the elements of a one-byte-form extension. An element that
     /// cannot be a tag is someone else's.
-    pub(super) fn find(mut elements: &[u8], wanted: u8, codec: Codec) -> Option<Self> {
+    pub(super) fn find(mut elements: &[u8], wanted: u8, payload: PayloadFormat) -> Option<Self> {
         while let [head, rest @ ..] = elements {
             let (id, length) = (head >> 4, usize::from(head & 15) + 1);
             if *head == 0 {
@@ -125,14 +133,14 @@ impl Tag {
             }
             let (data, rest) = rest.split_at_checked(length)?;
             if id == wanted {
-                return Self::parse(data.try_into().ok()?, codec);
+                return Self::parse(data.try_into().ok()?, payload);
             }
             elements = rest;
         }
         None
     }
 
-    fn parse(data: [u8; DATA_BYTES], codec: Codec) -> Option<Self> {
+    fn parse(data: [u8; DATA_BYTES], payload: PayloadFormat) -> Option<Self> {
         let [p0, p1, reference, s0, s1, f0, f1] = data;
         let flags = u16::from_be_bytes([f0, f1]);
         let cascade = (flags >> 10 & 15) as u8;
@@ -151,9 +159,9 @@ impl Tag {
             2 => DamageFeedback::WhenDamaged,
             _ => DamageFeedback::EveryPicture,
         };
-        let (format, epoch) = match (codec, flags >> 14 & 1) {
-            (Codec::H261, 0) => (Some(Format::Qcif), 0),
-            (Codec::H261, _) => (Some(Format::Cif), 0),
+        let (format, epoch) = match (payload, flags >> 14 & 1) {
+            (PayloadFormat::Rfc4587, 0) => (Some(Format::Qcif), 0),
+            (PayloadFormat::Rfc4587, _) => (Some(Format::Cif), 0),
             (_, low) => (None, ((flags & 1) << 1 | low) as u8),
         };
         Some(Self {
@@ -194,7 +202,7 @@ mod tests {
     const BYTES: [u8; 8] = [0x16, 0x01, 0x04, 0x04, 0xff, 0xfd, 0xc8, 0x0a];
 
     fn find(elements: &[u8]) -> Option<Tag> {
-        Tag::find(elements, 1, Codec::H261)
+        Tag::find(elements, 1, PayloadFormat::Rfc4587)
     }
 
     #[test]
@@ -207,7 +215,7 @@ mod tests {
     fn each_epoch_of_h263_survives_under_any_id() {
         for epoch in 0..Tag::EPOCHS {
             let tag = Tag { format: None, epoch, ..Tag::EXAMPLE };
-            assert_eq!(Tag::find(&tag.to_bytes(14), 14, Codec::H263), Some(tag));
+            assert_eq!(Tag::find(&tag.to_bytes(14), 14, PayloadFormat::Rfc4629), Some(tag));
         }
     }
 

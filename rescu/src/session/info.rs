@@ -3,7 +3,7 @@
 use rescu_codec::{Codec, Format, Size};
 
 use super::sender::PacketKind;
-use crate::rtp::{Packet, Reference, RtpMap, Stream, rtcp};
+use crate::rtp::{Packet, PayloadFormat, Reference, RtpMap, Stream, rtcp};
 
 /// What a datagram says about itself, for applications that route, filter or list packets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,13 +24,15 @@ pub struct PacketInfo {
     pub reference: Option<u16>,
     /// Whether the packet says that its picture is an intra picture.
     pub intra: bool,
-    /// Whether later pictures may predict from its picture.
+    /// Whether later pictures may predict from its picture. It is true of all MPEG pictures, which
+    /// share one stream.
     pub periodic: bool,
     /// The [`size`](Self::size) of an H.261 picture.
     pub format: Option<Format>,
     /// The RTP payload type. RTCP has none.
     pub payload_type: Option<u8>,
     /// The codec, if the packet proves it. From other software, only one with a picture header does.
+    /// MPEG has none.
     pub codec: Option<Codec>,
     /// The picture's size, if the packet tells it. Each of ours does in H.261, and in H.263 each
     /// that has a picture header.
@@ -38,9 +40,10 @@ pub struct PacketInfo {
 }
 
 impl PacketInfo {
-    /// `None` if the datagram is neither RTCP nor RTP that may carry H.261 or H.263.
+    /// `None` if the datagram is neither RTCP nor RTP that may carry H.261, H.263 or our MPEG.
     pub fn read(datagram: &[u8]) -> Option<Self> {
-        Self::read_any(datagram, &RtpMap::usual())
+        let [h261, h263] = RtpMap::usual();
+        Self::read_any(datagram, &[h261, h263, RtpMap::of(PayloadFormat::Rfc2250)])
     }
 
     /// [`read`](Self::read) in a session that has its own payload types or extension ID.
@@ -73,7 +76,7 @@ impl PacketInfo {
             format.announcement(&format.parse(&packet.payload, tag.is_some()).ok()?)
         });
         let codec =
-            format.map(|format| format.codec()).filter(|_| tag.is_some() || announced.is_some());
+            format.and_then(PayloadFormat::codec).filter(|_| tag.is_some() || announced.is_some());
         let size = tag
             .and_then(|tag| tag.format)
             .map(Size::from)

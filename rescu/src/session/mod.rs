@@ -19,11 +19,15 @@ pub use crate::repair::{Concealment, Layer, Repair};
 pub use info::PacketInfo;
 pub use path::PathEstimate;
 pub use receiver::{
-    Delivery, Event, EventKind, PacketFate, Receiver, ReceiverConfig, ReceiverStats, Route, Shown,
+    Delivery, Event, EventKind, PacketFate, Playable, Receiver, ReceiverConfig, ReceiverStats,
+    Route, Shown,
 };
 pub use schedule::Schedule;
 pub use scheme::{Cascade, Replenishment, Scheme, UnknownScheme};
-pub use sender::{PacketKind, PeerId, Sender, SenderConfig, SenderStats, SentPicture, Transmit};
+pub use sender::{
+    Content, Encoding, GroupError, PacketKind, PeerId, Sender, SenderConfig, SenderStats,
+    SentGroup, SentPicture, Stored, StoredConfig, Transmit,
+};
 
 #[cfg(test)]
 mod tests;

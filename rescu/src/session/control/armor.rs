@@ -28,7 +28,7 @@ const FIRST_GUESS: ByKind<f64> = ByKind([140.0, 70.0, 50.0]);
 const PSNR_SLOPE: f64 = 15.0;
 
 /// The path until a report says otherwise: the best of the paper's experiments.
-const FIRST_PATH: PathEstimate = PathEstimate {
+pub(in crate::session) const FIRST_PATH: PathEstimate = PathEstimate {
     loss: 0.01,
     burst: 1.0,
     round_trip: Duration::from_millis(50),
@@ -46,7 +46,7 @@ const PAYBACK: f64 = 2.0;
 const CREDIT: f64 = 0.3;
 
 /// A picture gets no more parity once it is this unlikely to be lost.
-const RISK: f64 = 0.002;
+pub(in crate::session) const RISK: f64 = 0.002;
 
 /// A mean that follows its recent values.
 #[derive(Clone, Copy)]

@@ -12,7 +12,7 @@ use super::refresh::Refresh;
 use super::scheme::{ParityRule, Rules};
 use crate::rtp::Packet;
 use crate::stream::{EncodedPicture, Encoder, EncoderConfig, Rate};
-pub(super) use armor::Armor;
+pub(super) use armor::{Armor, FIRST_PATH, RISK};
 pub(super) use auto::{Auto, Pinned};
 
 /// What the sender knows at a picture's capture.

@@ -18,6 +18,7 @@ pub struct ReceiverConfig {
     pub(super) any_size: bool,
     pub(super) events: bool,
     pub(super) post_filter: bool,
+    pub(super) stored_mpeg: bool,
     pub(super) map: Option<RtpMap>,
 }
 
@@ -63,6 +64,13 @@ impl ReceiverConfig {
     /// The pictures and the feedback stay the same.
     pub fn with_events(self) -> Self {
         Self { events: true, ..self }
+    }
+
+    /// Receives a [stored MPEG stream](crate::Sender::stored), in place of H.261 and H.263. Its
+    /// pictures come from [`poll_playable`](super::Receiver::poll_playable). Of the other settings
+    /// only the seed counts, and the playout delay, by which it waits longer for a missing packet.
+    pub fn with_stored_mpeg(self) -> Self {
+        Self { stored_mpeg: true, ..self }
     }
 
     /// Expects other payload types or another extension ID than the usual ones, in their place.

@@ -213,13 +213,13 @@ impl Framer {
         }
         cuts.push(piece.bits.end);
         let header =
-            |bit| PictureHeader::read(self.format.codec(), &piece.data, bit..piece.bits.end);
-        let (mut time, mut previous) = (first, header(piece.bits.start).ok());
+            |bit| PictureHeader::read(self.format.codec()?, &piece.data, bit..piece.bits.end).ok();
+        let (mut time, mut previous) = (first, header(piece.bits.start));
         let data = piece.data[..cuts[0].div_ceil(8)].to_vec();
         let head =
             Piece { data, bits: piece.bits.start..cuts[0], hint: piece.hint.clone(), ..piece };
         let later = cuts.windows(2).map(|cut| {
-            let (from, to, own) = (cut[0], cut[1], header(cut[0]).ok());
+            let (from, to, own) = (cut[0], cut[1], header(cut[0]));
             let step = own.zip(std::mem::replace(&mut previous, own)).map(|(own, previous)| {
                 let periods = i64::from(own.ticks_since(&previous)) * i64::from(own.clock.period());
                 Ticks(periods * Ticks::PER_SECOND / i64::from(Clock::BASE))

@@ -8,6 +8,7 @@ mod framer;
 mod lender;
 mod losses;
 mod playout;
+mod preplayer;
 mod priority;
 mod reception;
 mod shown;
@@ -22,6 +23,7 @@ use rescu_codec::Codec;
 
 pub use config::ReceiverConfig;
 pub use event::{Delivery, Event, EventKind, PacketFate, Route};
+pub use preplayer::Playable;
 pub use shown::Shown;
 
 use super::Schedule;
@@ -31,7 +33,9 @@ use crate::rtp::{Malformed, Packet, RtpMap, Stream, rtcp};
 use crate::stream::{DecodeError, StreamFilter};
 use crate::units::FrameRate;
 use candidates::{Held, Newcomer, Probation, Verdict};
+use feedback::Feedback;
 use lender::Lender;
+use preplayer::PrePlayer;
 use source::{Fit, Source};
 use watch::Watch;
 
@@ -88,14 +92,18 @@ pub struct Receiver {
     filter: Option<StreamFilter>,
     stats: ReceiverStats,
     watch: Option<Watch>,
+    /// For stored MPEG. It takes the place of all the above.
+    preplayer: Option<PrePlayer>,
 }
 
 impl Receiver {
     /// A receiver that has seen nothing yet.
     pub fn new(config: ReceiverConfig) -> Self {
+        let schedule = config.schedule.filter(|_| !config.stored_mpeg);
         Self {
-            source: config.schedule.map(|schedule| Source::scheduled(schedule, &config)),
-            screen: config.schedule.map(|schedule| Screen::new(schedule.syntax)),
+            preplayer: config.stored_mpeg.then(|| PrePlayer::new(&config)),
+            source: schedule.map(|schedule| Source::scheduled(schedule, &config)),
+            screen: schedule.map(|schedule| Screen::new(schedule.syntax)),
             filter: config.post_filter.then(StreamFilter::default),
             probation: None,
             outgoing: None,
@@ -116,9 +124,12 @@ impl Receiver {
         self.stats.packets += 1;
         self.stats.bytes += datagram.len() as u64;
         let outcome = if rtcp::is_rtcp(datagram) {
-            rtcp::parse(datagram).map(|messages| {
-                self.source.as_mut().is_some_and(|source| source.handle_control(now, &messages))
+            rtcp::parse(datagram).map(|messages| match &mut self.preplayer {
+                Some(preplayer) => preplayer.handle_control(now, &messages),
+                None => self.source.as_mut().is_some_and(|it| it.handle_control(now, &messages)),
             })
+        } else if let Some(preplayer) = &mut self.preplayer {
+            preplayer.handle_rtp(now, datagram, &mut self.stats)
         } else {
             let usual = RtpMap::usual();
             let maps = self.config.map.as_ref().map_or(&usual[..], std::slice::from_ref);
@@ -265,8 +276,19 @@ impl Receiver {
         Some(Shown { screen, filtered, tick, due, layers })
     }
 
+    /// The next picture of a [stored MPEG stream](ReceiverConfig::with_stored_mpeg) that can be
+    /// played, in coding order. Call it until it returns `None`.
+    ///
+    /// A picture that lacks packets is given up once a later one has been whole for 40 ms.
+    pub fn poll_playable(&mut self, now: Duration) -> Option<Playable> {
+        self.preplayer.as_mut()?.poll(now)
+    }
+
     /// An RTCP datagram for the sender, if one is due.
     pub fn poll_feedback(&mut self, now: Duration) -> Option<Vec<u8>> {
+        if let Some(preplayer) = &mut self.preplayer {
+            return preplayer.poll_feedback(now, &mut self.stats);
+        }
         let datagram = self.source.as_mut()?.poll_feedback(now, &mut self.stats);
         self.collect_events(now);
         datagram
@@ -280,6 +302,9 @@ impl Receiver {
 
     /// When there will next be a picture or feedback to poll, unless a packet comes first.
     pub fn poll_timeout(&self) -> Option<Duration> {
+        if let Some(preplayer) = &self.preplayer {
+            return preplayer.poll_timeout();
+        }
         self.source.as_ref()?.poll_timeout().into_iter().chain(self.outgoing_display()).min()
     }
 
@@ -305,7 +330,12 @@ impl Receiver {
 
     /// The round-trip time, once the sender has answered a report.
     pub fn round_trip(&self) -> Option<Duration> {
-        self.source.as_ref()?.stream.feedback.round_trip()
+        self.feedback()?.round_trip()
+    }
+
+    fn feedback(&self) -> Option<&Feedback> {
+        let own = self.source.as_ref().map(|source| &source.stream.feedback);
+        own.or_else(|| self.preplayer.as_ref()?.feedback())
     }
 
     /// Why the source's pictures are not being shown, if they are of a kind that this receiver does
@@ -318,11 +348,11 @@ impl Receiver {
     /// Whether the sender has said goodbye and all its pictures have been shown.
     pub fn is_finished(&self) -> bool {
         self.source.as_ref().is_some_and(Source::is_finished)
+            || self.preplayer.as_ref().is_some_and(PrePlayer::is_finished)
     }
 
     /// The totals so far.
     pub fn stats(&self) -> ReceiverStats {
-        let lost = self.source.as_ref().map_or(0, |source| source.stream.feedback.lost());
-        ReceiverStats { lost, ..self.stats }
+        ReceiverStats { lost: self.feedback().map_or(0, Feedback::lost), ..self.stats }
     }
 }

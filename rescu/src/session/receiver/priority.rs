@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::pet::Decoder;
-use crate::rtp::{Malformed, Packet, Ticks};
+use crate::rtp::{Malformed, Packet, RtpMap, Ticks};
 
 /// The furthest that a picture's timestamp may lie from that of a packet which carries it.
 const MOST_APART: u32 = 120 * Ticks::PER_SECOND as u32;
@@ -18,7 +18,7 @@ pub(super) fn restore(
     let group = u64::from(packet.sender.0) << 16
         | u64::from(packet.tag.ok_or(Malformed::Untagged)?.picture);
     let unwrap = |datagram: Vec<u8>| {
-        let picture = Packet::parse(&datagram)?;
+        let picture = Packet::parse_mapped(&datagram, packet.format.map(RtpMap::of).as_slice())?;
         let ahead = picture.timestamp.wrapping_sub(packet.timestamp) as i32;
         let legal = picture.stream.is_media()
             && picture.sender == packet.sender

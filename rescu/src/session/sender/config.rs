@@ -11,7 +11,7 @@ use crate::units::ConfigError;
 use crate::{fec, pet};
 
 /// The PET paper's priorities for a redundancy of a fifth.
-const PRIORITIES: ByKind<f64> = ByKind([0.71, 0.77, 0.88]);
+pub(super) const PRIORITIES: ByKind<f64> = ByKind([0.71, 0.77, 0.88]);
 
 /// Settings for a [`Sender`](super::Sender). What is not set takes the scheme's default, and a
 /// setting for a part that the scheme lacks has no effect.

@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
-use super::{PeerId, Phase, Sender};
+use super::{Content, PeerId, Phase, Sender};
 use crate::rtp::rtcp::{self, Heard, Message};
 use crate::rtp::{NackTiming, Packet, Ssrc, Stream};
 use crate::session::congestion::Sending;
 
-impl Sender {
+impl<C: Content> Sender<C> {
     /// Takes an RTCP datagram from a receiver. One that is malformed, or says nothing about this
     /// sender's streams, is counted and ignored.
     ///
@@ -38,7 +38,9 @@ impl Sender {
         if self.phase == Phase::Finished || blocks.is_empty() && !messages.iter().any(is_request) {
             return false;
         }
-        let sending = Sending { wire_bytes: self.wire_bytes(), full: self.budget.full() };
+        let wire_bytes = self.wire_bytes();
+        let sending =
+            self.content.encoding().map(|it| Sending { wire_bytes, full: it.budget.full() });
         let Some(peer) = self.peers.hear(now, from, author) else {
             return false;
         };
@@ -58,13 +60,18 @@ impl Sender {
         self.reports.hear(clock.is_some() && peer.clock.is_none());
         peer.clock = clock.or(peer.clock);
 
+        // A stored stream cannot answer a request.
+        let Some(encoding) = self.content.encoding_mut() else {
+            return true;
+        };
         for message in messages.iter().filter(concerns_us) {
             match *message {
                 Message::Nack { ref sequences, .. }
-                    if self.rules.nack != NackTiming::Never && !self.pausing =>
+                    if encoding.rules.nack != NackTiming::Never && !encoding.pausing =>
                 {
                     for &sequence in sequences {
-                        let Some(packet) = self.history.request(now, from, round_trip, sequence)
+                        let Some(packet) =
+                            encoding.history.request(now, from, round_trip, sequence)
                         else {
                             continue;
                         };
@@ -73,24 +80,25 @@ impl Sender {
                             break;
                         };
                         let packet = packet.retransmission(number);
-                        self.outbox.resend(now, self.budget.limit(), from, packet);
-                        self.coder.encoder.charge(8 * bytes as u64);
+                        self.outbox.resend(now, encoding.budget.limit(), from, packet);
+                        encoding.coder.encoder.charge(8 * bytes as u64);
                         self.stats.retransmissions += 1;
                     }
                 }
                 Message::PictureLoss { .. } => {
-                    let window = interval * u32::from(self.rules.cascade) * self.rules.ptdd.get();
-                    self.coder.replenisher.picture_lost(now, round_trip, interval, window);
+                    let window =
+                        interval * u32::from(encoding.rules.cascade) * encoding.rules.ptdd.get();
+                    encoding.coder.replenisher.picture_lost(now, round_trip, interval, window);
                 }
                 Message::FullIntra { command, .. } => {
                     if peer.last_intra_command.replace(command) == Some(command) {
-                        self.coder.replenisher.command_repeated(now, round_trip);
+                        encoding.coder.replenisher.command_repeated(now, round_trip);
                     } else {
-                        self.coder.replenisher.intra_commanded(now);
+                        encoding.coder.replenisher.intra_commanded(now);
                     }
                 }
                 Message::Damage { picture, ref macroblocks, .. } => {
-                    self.coder.tracker.report(picture, macroblocks)
+                    encoding.coder.tracker.report(picture, macroblocks)
                 }
                 _ => {}
             }

@@ -10,9 +10,6 @@ use crate::pet;
 use crate::rtp::{Packet, RtpMap, Stream, scramble};
 use crate::units::PictureNumber;
 
-/// If the application stops polling, the oldest packets go.
-const MAX_QUEUED: usize = 16_384;
-
 pub(super) struct Queued {
     due: Duration,
     pub packet: Packet,
@@ -23,16 +20,18 @@ pub(super) struct Queued {
 pub(super) struct Outbox {
     /// In order of time.
     queue: VecDeque<Queued>,
+    /// Beyond this many packets, the oldest go.
+    capacity: usize,
     next_sequences: [u16; Stream::ALL.len()],
     /// When the retransmissions so far will have had their time at the paced rate.
     resent_by: Duration,
 }
 
 impl Outbox {
-    pub fn new(seed: u64) -> Self {
+    pub fn new(seed: u64, capacity: usize) -> Self {
         let next_sequences =
             Stream::ALL.map(|stream| scramble(scramble(seed) ^ stream as u64) as u16);
-        Self { queue: VecDeque::new(), next_sequences, resent_by: Duration::ZERO }
+        Self { queue: VecDeque::new(), capacity, next_sequences, resent_by: Duration::ZERO }
     }
 
     pub fn next_sequence(&self, stream: Stream) -> u16 {
@@ -92,7 +91,7 @@ impl Outbox {
     }
 
     fn push(&mut self, queued: Queued) {
-        if self.queue.len() == MAX_QUEUED {
+        if self.queue.len() == self.capacity {
             self.queue.pop_front();
         }
         self.queue.insert(self.queue.partition_point(|other| other.due <= queued.due), queued);

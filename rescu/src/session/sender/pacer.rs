@@ -19,6 +19,11 @@ impl Pacer {
         Self { start, last: None, longest_gap: span / count.max(1) as u32, rate }
     }
 
+    /// The time of the latest packet.
+    pub fn latest(&self) -> Duration {
+        self.last.unwrap_or(self.start)
+    }
+
     /// The time of the next packet. Its own size sets the gap before it, as at a bottleneck, so
     /// that a receiver measures the one rate or the other.
     pub fn take(&mut self, packet: &Packet) -> Duration {

@@ -60,13 +60,14 @@ impl Peer {
         (self.gauge, self.clock, self.last_intra_command) = (Gauge::default(), None, None);
     }
 
-    /// Takes the report blocks of one datagram, and its survey.
+    /// Takes the report blocks of one datagram, and its survey. Only a sender that can yield to
+    /// congestion says what it is `sending`.
     pub fn report(
         &mut self,
         now: Duration,
         blocks: &[(Stream, Reception)],
         survey: Option<Survey>,
-        sending: Sending,
+        sending: Option<Sending>,
         clock: &Clock,
     ) {
         if self.path.is_contradicted(blocks) {
@@ -78,7 +79,7 @@ impl Peer {
             Some(survey) => self.gauge.survey(survey, |timestamp| clock.departure(timestamp)),
             None => blocks.iter().for_each(|(_, block)| self.gauge.echo(now, block.echo)),
         }
-        let Some(sample) = self.gauge.sample(now, counts, sending) else {
+        let Some(sample) = sending.and_then(|it| self.gauge.sample(now, counts, it)) else {
             return;
         };
         match self.congestion.report(sample, self.path.estimate()) {

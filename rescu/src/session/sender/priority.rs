@@ -10,7 +10,7 @@ use crate::rtp::{Packet, Stream, Ticks, UDP_IP_BYTES};
 use crate::units::PictureNumber;
 
 /// A group is an intra period, unless that is longer than this or there is none.
-const LONGEST_GROUP: u32 = 30;
+pub(super) const LONGEST_GROUP: u32 = 30;
 
 /// The pictures of a group otherwise.
 const USUAL_GROUP: u32 = 10;

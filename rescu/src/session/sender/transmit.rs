@@ -74,6 +74,31 @@ pub struct SentPicture {
     pub predicted_fps: Option<f64>,
 }
 
+impl SentPicture {
+    pub(super) fn left_out(
+        number: PictureNumber,
+        ptdd: Ptdd,
+        estimate: Option<PathEstimate>,
+        predicted_fps: Option<f64>,
+    ) -> Self {
+        Self {
+            number,
+            coded: false,
+            periodic: false,
+            reference: None,
+            replenishment: false,
+            bits: 0,
+            quant: 0.0,
+            packets: 0,
+            parity: 0,
+            ptdd,
+            retransmission: false,
+            estimate,
+            predicted_fps,
+        }
+    }
+}
+
 /// Running totals of what a [`Sender`](super::Sender) has done.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]

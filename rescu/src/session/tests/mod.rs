@@ -5,6 +5,7 @@
 mod h261_packets;
 mod large;
 mod pair;
+mod stored;
 mod vectors;
 
 /// What the stories of one suite start from.
