@@ -42,7 +42,7 @@ impl Flags {
         let syntax = Syntax::new(self.codec.unwrap_or_default(), self.format.codable()?)?;
         let encoder =
             self.coding.config(syntax, self.fps.unwrap_or(FrameRate::H261), self.threads.get())?;
-        Ok(rescu::Sender::new(self.recovery.config(encoder).with_seed(self.seed))?)
+        Ok(rescu::Sender::new(self.recovery.config(encoder)?.with_seed(self.seed))?)
     }
 }
 

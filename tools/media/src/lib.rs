@@ -8,8 +8,10 @@
 
 pub mod coded;
 mod compression;
+mod ffmpeg;
 pub mod flags;
 pub mod metrics;
+pub mod mpeg;
 pub mod output;
 pub mod sequence;
 pub mod text;

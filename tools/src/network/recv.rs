@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use rescu::{Event, FrameRate};
+use rescu::{Event, FrameRate, Playable};
 use rescu_media::flags::{LogArgs, Threads, Usage};
+use rescu_media::mpeg::{can_decode, is_stream_name, takes_stream};
 use rescu_media::output::{Output, notice, print_summary, refuse_overwrite};
 use rescu_media::sequence::is_sequence;
 use rescu_media::video::Sink;
@@ -13,7 +14,8 @@ use rescu_net::capture::Writer;
 use rescu_net::events::EventLog;
 use rescu_net::flags::{ChannelArgs, ListeningArgs, ReceivingArgs};
 use rescu_net::live::{
-    Audience, Datagram, Ending, Player, ReceiveTotals, Recording, Showing, Spool, Status, Yardstick,
+    Audience, Datagram, Ending, Player, ReceiveTotals, Recording, Showing, Spool, Status, Taping,
+    TapingSpool, Yardstick,
 };
 
 use super::PICTURE_BACKLOG;
@@ -22,7 +24,8 @@ use crate::interrupt;
 pub(super) const EXAMPLES: &str = "\
 Examples:
   rescu recv --listen 5004 -o - | ffplay -vf setpts=0 -
-  rescu recv --listen 5004 -o shown.y4m --pcap call.pcap --reference demo";
+  rescu recv --listen 5004 -o shown.y4m --pcap call.pcap --reference demo
+  rescu recv --listen 5004 --as-coded -o - | ffplay -";
 
 /// How many datagrams, or events, wait for a file that blocks.
 const PACKET_BACKLOG: usize = 2048;
@@ -33,12 +36,16 @@ const PACKET_BACKLOG: usize = 2048;
 pub struct RecvArgs {
     #[command(flatten)]
     listening: ListeningArgs,
-    /// The pictures: .y4m, .yuv, a%04d.png, or - for Y4M on standard output
+    /// The pictures: .y4m, .yuv, a%04d.png, or - for Y4M on standard output. A name in .m1v or .m2v
+    /// implies --as-coded
     #[arg(short, long, value_name = "OUT", group = "destination")]
     output: Option<PathBuf>,
     /// Play everything and write no pictures
     #[arg(long, group = "destination")]
     null: bool,
+    /// Receive MPEG from `send --as-coded`, and write the pictures that can be played as they are coded
+    #[arg(long)]
+    as_coded: bool,
     /// Stop after N pictures
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     frames: Option<u64>,
@@ -73,15 +80,14 @@ impl RecvArgs {
         let outputs = || outputs.into_iter().flatten().chain(self.log.paths());
         let inputs = self.channel.files().chain(self.reference.as_deref());
         refuse_overwrite(inputs, outputs())?;
-        self.output.as_deref().map(check_output).transpose()?;
-        let config = self.receiving.config()?;
+        let is_stored = self.as_coded || self.output.as_deref().is_some_and(is_stream_name);
+        let mut player = if is_stored { self.stored_player()? } else { self.player()? };
         let listener = self.listening.bind(&self.channel.config(Duration::ZERO)?)?;
         let ports = listener.ports();
         let writer = self.pcap.as_deref().map(|path| Writer::create(path, ports)).transpose()?;
         let events = self.events.as_deref().map(EventLog::create).transpose()?;
-        let mut player = Player::new(if events.is_some() { config.with_events() } else { config });
         let mut spools = Spools {
-            pictures: self.start_recording()?,
+            pictures: if is_stored { self.start_taping()? } else { self.start_recording()? },
             capture: writer.map(start_capture),
             events: events.map(start_events),
             status: Status::start(),
@@ -98,15 +104,47 @@ impl RecvArgs {
             capture.map_or(Ok(()), Spool::finish),
             events.map_or(Ok(()), Spool::finish),
         ];
-        let (recording, totals) = (pictures.finish()?, totals?);
-        if totals.pictures() > 0 {
-            print_summary(recording.finish(totals)?, outputs())?;
+        if let Some(summary) = pictures.finish(totals)? {
+            print_summary(summary, outputs())?;
         }
         player.verdict(ports)?;
         others.into_iter().collect()
     }
 
-    fn start_recording(&self) -> Result<Spool<Showing, Recording>> {
+    fn player(&self) -> Result<Player> {
+        self.output.as_deref().map(check_output).transpose()?;
+        let config = self.receiving.config()?;
+        Ok(Player::new(if self.events.is_some() { config.with_events() } else { config }))
+    }
+
+    fn stored_player(&self) -> Result<Player> {
+        let refusal = match self {
+            _ if self.output.as_deref().is_some_and(|path| !takes_stream(path)) => {
+                "MPEG goes to .m1v, .m2v or -, as it is coded"
+            }
+            Self { fps: Some(_), .. } | Self { events: Some(_), .. } | Self { crop: true, .. } => {
+                "--fps, --events and --crop need our own decoder, which MPEG bypasses"
+            }
+            Self { reference: Some(_), .. } if self.listening.stay => {
+                "--reference measures the MPEG of one sender, so it cannot go with --stay"
+            }
+            Self { reference: Some(_), .. } if !can_decode() => {
+                "--reference needs ffmpeg to decode MPEG, and it is not on the PATH"
+            }
+            _ => return Ok(Player::stored(self.receiving.stored_config()?)),
+        };
+        Err(Usage(refusal.into()).into())
+    }
+
+    fn start_taping(&self) -> Result<Pictures> {
+        // The reference is read after the call, when it would be too late to find it missing.
+        self.reference.as_deref().map(|path| Yardstick::open(path, false)).transpose()?;
+        let output = self.output.as_deref().map(Output::create).transpose()?;
+        let taping = Taping::new(output, self.frames, self.reference.clone(), self.log.create()?)?;
+        Ok(Pictures::Coded(TapingSpool::start(taping)))
+    }
+
+    fn start_recording(&self) -> Result<Pictures> {
         let reference = self.reference.as_deref();
         let yardstick = reference.map(|path| Yardstick::open(path, self.crop));
         let mut recording = Recording::new(
@@ -124,13 +162,36 @@ impl RecvArgs {
             }
             Ok(recording)
         });
-        Ok(spool.of("pictures"))
+        Ok(Pictures::Decoded(spool.of("pictures")))
+    }
+}
+
+/// Where the pictures go.
+enum Pictures {
+    Decoded(Spool<Showing, Recording>),
+    Coded(TapingSpool),
+}
+
+impl Pictures {
+    /// Completes the outputs and gives the summary, if any picture came.
+    fn finish(self, totals: Result<ReceiveTotals>) -> Result<Option<String>> {
+        let totals = totals.map(|totals| Some(totals).filter(|it| it.pictures() > 0));
+        match self {
+            Self::Decoded(spool) => {
+                let recording = spool.finish()?;
+                totals?.map(|totals| Ok(recording.finish(totals)?.to_string())).transpose()
+            }
+            Self::Coded(spool) => {
+                let taping = spool.finish()?;
+                totals?.map(|totals| Ok(taping.finish(totals)?.to_string())).transpose()
+            }
+        }
     }
 }
 
 /// The outputs, each behind a thread of its own.
 struct Spools {
-    pictures: Spool<Showing, Recording>,
+    pictures: Pictures,
     capture: Option<Spool<(Duration, Datagram)>>,
     events: Option<Spool<Event>>,
     status: Status,
@@ -138,15 +199,28 @@ struct Spools {
 
 impl Audience for Spools {
     fn show(&mut self, _: Instant, showing: Showing) {
-        self.pictures.offer(showing);
+        if let Pictures::Decoded(spool) = &mut self.pictures {
+            spool.offer(showing);
+        }
     }
 
     fn show_last(&mut self, _: Instant, showing: Showing) {
-        self.pictures.push(showing);
+        if let Pictures::Decoded(spool) = &self.pictures {
+            spool.push(showing);
+        }
+    }
+
+    fn pass_on(&mut self, picture: Playable) {
+        if let Pictures::Coded(spool) = &mut self.pictures {
+            spool.offer(picture);
+        }
     }
 
     fn has_left(&self) -> bool {
-        self.pictures.has_stopped()
+        match &self.pictures {
+            Pictures::Decoded(spool) => spool.has_stopped(),
+            Pictures::Coded(spool) => spool.has_stopped(),
+        }
     }
 
     fn datagram(&mut self, time: Duration, datagram: &Datagram) {

@@ -1,14 +1,17 @@
 //! `rescu plan fec`.
 
+use std::path::Path;
+
 use anyhow::Result;
-use rescu::plan::{self, ByKind, Parity, Scaling};
+use rescu::plan::{self, ByKind, FecPlan, Link, Parity, Scaling};
+use rescu::{Scheme, Sender, StoredConfig};
 use rescu_lab::planning::Point;
 use rescu_media::flags::values::three;
 
 use super::link::PLAYABLE;
 use super::problem::{PatternArgs, ProblemArgs};
 use super::sizes::describe;
-use super::study::row;
+use super::study::{quoted, row};
 
 /// The arguments of `rescu plan fec`.
 #[derive(clap::Args)]
@@ -49,9 +52,31 @@ impl Args {
                 point.plans.push(row(name, &plan::fec(video, link, *parity, scaling), describe)?);
             }
             if let Ok(plan) = &advice {
+                point.command = self.command(plan, link);
                 point.checks = route.check(&study, plan, video, sample, scaling)?;
             }
             Ok(point)
         })
+    }
+
+    /// The simulation of a plan for MPEG. It names the stream beside the table, if there is one.
+    fn command(&self, plan: &FecPlan, link: &Link) -> Option<String> {
+        let sizes = &self.problem.sizes;
+        let config = StoredConfig::new(Scheme::Fec).with_parity(plan.parity.map(|it| it as u32));
+        let packet_size = link.payload() + StoredConfig::OVERHEAD_BYTES;
+        let is_mpeg = sizes.clip().is_none() && !plan.gop.to_string().contains('N');
+        Sender::stored(config.with_packet_size(packet_size)).ok().filter(|_| is_mpeg)?;
+        let beside = |table: &Path| ["m1v", "m2v", "mpg"].map(|it| table.with_extension(it));
+        let stream = sizes.files().flat_map(beside).find(|path| path.is_file());
+        let burst = link.loss().burst().map(|burst| format!(" --burst {}", burst as f32));
+        Some(format!(
+            "rescu simulate {} --as-coded --scheme fec --gop {} --parity {} --packet-size \
+             {packet_size} --loss {}{}",
+            quoted(&stream.unwrap_or("stream.m1v".into()).to_string_lossy()),
+            plan.gop,
+            plan.parity,
+            link.loss().rate(),
+            burst.unwrap_or_default()
+        ))
     }
 }

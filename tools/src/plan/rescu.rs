@@ -16,7 +16,7 @@ use rescu_media::video::size_name;
 
 use super::link::PLAYABLE;
 use super::sizes::SizeArgs;
-use super::study::{StudyArgs, check_row, usage};
+use super::study::{StudyArgs, check_row, quoted, usage};
 
 /// The default budget, as a multiple of the rate of the cheapest setting that meets the target.
 const HEADROOM: f64 = 1.2;
@@ -209,15 +209,6 @@ impl Args {
         flag("burst", loss.burst().map(|burst| (burst as f32).to_string()));
         flag("rtt", Some((self.rtt.as_secs_f32() * 1000.0).to_string()));
         Ok(words.join(" "))
-    }
-}
-
-/// `word` as a POSIX shell reads it back.
-fn quoted(word: &str) -> String {
-    if word.chars().all(|c| c.is_alphanumeric() || "_-./%+".contains(c)) {
-        word.to_owned()
-    } else {
-        format!("'{}'", word.replace('\'', r"'\''"))
     }
 }
 

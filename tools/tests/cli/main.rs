@@ -6,6 +6,7 @@ pub mod common;
 mod h263;
 mod lab;
 mod media;
+mod mpeg;
 mod net;
 mod plan;
 mod spoiled;

@@ -80,7 +80,7 @@ impl Session {
             .map_or(Rate::Quant(flags.coding.quant.unwrap_or_default()), Rate::Average);
         let rate = first.bitrate.map_or(otherwise, Rate::Average);
         let sender =
-            Sender::new(flags.recovery.config(encoder.with_rate(rate)).with_seed(random_seed()))?;
+            Sender::new(flags.recovery.config(encoder.with_rate(rate))?.with_seed(random_seed()))?;
         let caller = flags.destinations.call(sender, &flags.channel.config(Duration::ZERO)?)?;
         let waker = caller.waker()?;
         let mut feed = Feed { shared: shared.clone(), frame_rate, rate, otherwise };

@@ -7,11 +7,13 @@ use anyhow::Result;
 use rescu::{FrameRate, Quant, Scheme};
 use rescu_codec::Syntax;
 use rescu_media::flags::{CodingArgs, InputArgs, Usage};
+use rescu_media::mpeg::Recipe;
 use rescu_media::video::{Memory, Source};
-use rescu_net::flags::{ChannelArgs, PlayoutArgs, RecoveryArgs};
+use rescu_net::channel::ChannelConfig;
+use rescu_net::flags::{ChannelArgs, PlayoutArgs, RecoveryArgs, StoredArgs};
 use serde_json::Value;
 
-use crate::simulate::{self, Settings};
+use crate::simulate::{self, Settings, stored};
 use crate::sweep::Flags;
 
 const SCHEME: Scheme = Scheme::RescuRec;
@@ -32,6 +34,8 @@ pub struct Scenario {
     playout: PlayoutArgs,
     #[command(flatten)]
     channel: ChannelArgs,
+    #[command(flatten)]
+    stored: StoredArgs,
 }
 
 impl Scenario {
@@ -44,11 +48,11 @@ impl Scenario {
     }
 
     pub(super) fn files(&self) -> impl Iterator<Item = &Path> {
-        self.channel.files().chain([self.clip()])
+        self.channel.files().chain(self.stored.files()).chain([self.clip()])
     }
 
     pub(super) fn scheme(&self) -> Scheme {
-        self.recovery.scheme.unwrap_or(SCHEME)
+        self.recovery.scheme.unwrap_or(if self.stored.as_coded { Scheme::None } else { SCHEME })
     }
 
     /// What the flags whose defaults depend on the command or its inputs came to.
@@ -57,17 +61,22 @@ impl Scenario {
         source: &Source,
         settings: &Settings,
     ) -> Vec<(&'static str, Value)> {
-        let mut flags = vec![
-            ("scheme", self.scheme().name().into()),
+        let mut flags = self.on_the_path(&settings.channel);
+        flags.extend([
             ("format", source.size().to_string().into()),
             ("fps", source.frame_rate().to_string().into()),
             ("packet-size", PACKET_SIZE.into()),
-            ("rtt", (settings.channel.path.round_trip.as_nanos() as f64 / 1e6).into()),
-        ];
+        ]);
         flags.extend(
             self.coding.bitrate.is_none().then(|| ("quant", Quant::default().get().into())),
         );
         flags
+    }
+
+    /// Those of them that a stored stream has too.
+    pub(super) fn on_the_path(&self, channel: &ChannelConfig) -> Vec<(&'static str, Value)> {
+        let round_trip = channel.path.round_trip.as_nanos() as f64 / 1e6;
+        vec![("scheme", self.scheme().name().into()), ("rtt", round_trip.into())]
     }
 
     /// The same under another scheme, with that scheme's own PTDD and parity.
@@ -76,13 +85,28 @@ impl Scenario {
         rival.recovery.scheme = Some(scheme);
         rival.recovery.parity = None;
         rival.coding.ptdd = None;
+        rival.stored.gop = None;
         rival
     }
 }
 
 impl Flags for Scenario {
     fn check(&self) -> Result<()> {
-        self.input.check_format()
+        if self.stored.as_coded { Ok(()) } else { self.input.check_format() }
+    }
+
+    fn stored(&self) -> Result<Option<(Recipe, stored::Settings)>> {
+        if !self.stored.as_coded {
+            return Ok(None);
+        }
+        self.input.require_end()?;
+        let seed = self.channel.seed();
+        let settings = stored::Settings {
+            sender: self.stored.config(&self.coding, &self.recovery)?.with_seed(seed),
+            receiver: self.playout.stored_config()?.with_seed(seed),
+            channel: self.channel.config(ROUND_TRIP)?,
+        };
+        Ok(Some((self.stored.recipe(&self.input, &self.coding, &self.recovery), settings)))
     }
 
     fn source(&self) -> Result<Source> {
@@ -100,7 +124,7 @@ impl Flags for Scenario {
         let encoder = self.coding.config(syntax, frame_rate, threads)?;
         let seed = self.channel.seed();
         let settings = Settings {
-            sender: recovery.config(encoder).with_seed(seed),
+            sender: recovery.config(encoder)?.with_seed(seed),
             receiver: self.playout.config().with_seed(seed),
             channel: self.channel.config(ROUND_TRIP)?,
             playout_delay: self.playout.playout_delay,

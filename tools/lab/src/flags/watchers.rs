@@ -1,19 +1,23 @@
 //! Where a run's pictures, packets and events go.
 
+use std::io::Write;
 use std::time::Duration;
 
 use anyhow::Result;
 use indicatif::ProgressBar;
-use rescu::{Scheme, Transmit};
-use rescu_media::video::{Sink, Source};
+use rescu::{Playable, Scheme, Transmit};
+use rescu_media::output::Output;
+use rescu_media::video::Sink;
 use rescu_net::capture::SimulatedWire;
 use rescu_net::events::{Entry, EventLog};
 
 use crate::report::{Run, Stills};
-use crate::simulate::{self, Direction, Observer, Settings, View};
+use crate::simulate::{Direction, Observer, Outcome, View};
 
 pub(super) struct Watchers<'a> {
     pub video: Option<Sink>,
+    /// For the pictures of a stored stream, as they are coded.
+    pub stream: Option<Output>,
     pub wire: Option<SimulatedWire>,
     pub events: Option<EventLog>,
     pub stills: Option<Stills>,
@@ -23,22 +27,22 @@ pub(super) struct Watchers<'a> {
 }
 
 impl<'a> Watchers<'a> {
-    /// With no output yet.
-    pub fn new(source: &Source, guest: &'a mut dyn Observer) -> Self {
-        let progress = source.length_hint().map_or_else(ProgressBar::new_spinner, ProgressBar::new);
-        Self { video: None, wire: None, events: None, stills: None, progress, guest }
+    /// With no output yet, for a run of about `length` pictures.
+    pub fn new(length: Option<u64>, guest: &'a mut dyn Observer) -> Self {
+        let progress = length.map_or_else(ProgressBar::new_spinner, ProgressBar::new);
+        Self { video: None, stream: None, wire: None, events: None, stills: None, progress, guest }
     }
 
     /// Runs a simulation, and completes the outputs.
     pub fn watch(
         mut self,
         scheme: Scheme,
-        settings: &Settings,
-        source: &mut Source,
+        run: impl FnOnce(&mut dyn Observer) -> Result<Outcome>,
     ) -> Result<Run> {
-        let outcome = simulate::run(settings, source, &mut self)?;
+        let outcome = run(&mut self)?;
         self.progress.finish_and_clear();
         self.video.map(Sink::finish).transpose()?;
+        self.stream.map(Output::commit).transpose()?;
         self.wire.map(SimulatedWire::finish).transpose()?;
         self.events.map(EventLog::finish).transpose()?;
         self.stills.iter_mut().try_for_each(Stills::close)?;
@@ -52,6 +56,11 @@ impl Observer for Watchers<'_> {
         self.video.iter_mut().try_for_each(|video| video.write(view.shown))?;
         self.stills.iter_mut().try_for_each(|stills| stills.picture(view))?;
         self.guest.picture(view)
+    }
+
+    fn playable(&mut self, picture: &Playable) -> Result<()> {
+        self.stream.iter_mut().try_for_each(|stream| stream.write_all(&picture.data))?;
+        self.guest.playable(picture)
     }
 
     fn wants_events(&self) -> bool {

@@ -11,8 +11,8 @@ const HEADER: [&str; 7] =
     ["scheme", "PSNR (dB)", "wire (kb/s)", "rate", "by MSE (dB)", "damaged", "frozen"];
 /// Rates further apart than this move PSNR by some tenths of a decibel.
 const FAIR_RATIO: f64 = 1.1;
-const UNFAIR: &str =
-    "The rates differ, so quality alone does not rank these. --bitrate holds them all to one.";
+const UNFAIR: &str = "The rates differ, so quality alone does not rank these. --bitrate holds them all to one, unless \
+    the stream is stored.";
 
 /// One row for each scheme. It displays as a table for a terminal.
 pub struct Comparison {

@@ -72,7 +72,7 @@ function show(position) {
   paint(source, stills[current].source, "Source");
   data.runs.forEach((run, at) => {
     const [still, row] = [run.stills[current], run.rows[current]];
-    const damage = row.exact ? "Exact" : `${row.damaged_macroblocks} damaged`;
+    const damage = row.exact ? "Exact" : `${row.frozen ? "Frozen, " : ""}${row.damaged_macroblocks} damaged`;
     const events = [
       [row.media_packets_lost, "lost"],
       [row.packets_late, "late"],
@@ -83,7 +83,7 @@ function show(position) {
     paint(panels[at].map, still.shown, damage + packets, damageMap(still.map));
   });
   drawTimeline();
-  showCascade(stills[current], rows[current]);
+  if (cascades.size) showCascade(stills[current], rows[current]);
 }
 
 function showNearest(index) {
@@ -91,6 +91,7 @@ function showNearest(index) {
   show(distances.indexOf(Math.min(...distances)));
 }
 
+byId("repair").hidden = !cascades.size;
 slider.max = stills.length - 1;
 slider.oninput = () => show(Number(slider.value));
 byId("previous").onclick = () => show(current - 1);

@@ -71,6 +71,11 @@ impl Stills {
         Self::choosing(Choice::Own { around, budget })
     }
 
+    /// The same for a run in which nothing is repaired, so that there are no references to show.
+    pub fn without_cascades(self) -> Self {
+        Self { recorder: None, ..self }
+    }
+
     /// Keeps the same picture times as this one has, from another run.
     pub fn alike(&self) -> Self {
         Self::choosing(Choice::Given(self.kept.keys().copied().collect()))

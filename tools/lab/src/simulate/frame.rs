@@ -1,5 +1,9 @@
 //! The measures of one picture time.
 
+use std::time::Duration;
+
+use rescu::{PacketKind, SentPicture, Transmit, UDP_IP_BYTES};
+use rescu_media::metrics::{Planes, Quality, ssim};
 use serde::Serialize;
 
 /// How a picture was coded.
@@ -112,6 +116,71 @@ pub struct Frame {
 }
 
 impl Frame {
+    /// The row of a picture whose `time` it is, with what the sender says of it.
+    pub(super) fn new(time: Duration, sent: &SentPicture) -> Self {
+        Self {
+            index: sent.number.get(),
+            time: milliseconds(time) / 1000.0,
+            kind: match sent.reference {
+                _ if !sent.coded => PictureKind::Dropped,
+                None => PictureKind::Intra,
+                Some(_) if sent.periodic => PictureKind::Periodic,
+                Some(_) => PictureKind::NonPeriodic,
+            },
+            reference: sent.reference.map(|number| number.get()),
+            replenishment: sent.replenishment,
+            quant: sent.coded.then_some(sent.quant),
+            bits: sent.bits as u64,
+            ptdd: sent.ptdd.get(),
+            parity: sent.parity as u64,
+            retransmission: sent.retransmission,
+            estimated_loss: sent.estimate.map(|path| path.loss),
+            estimated_burst: sent.estimate.map(|path| path.burst),
+            estimated_rtt_ms: sent.estimate.map(|path| milliseconds(path.round_trip)),
+            predicted_fps: sent.predicted_fps,
+            ..Self::default()
+        }
+    }
+
+    /// Counts one of the sender's packets.
+    pub(super) fn count_sent(&mut self, packet: &Transmit, is_lost: bool) {
+        let (packets, bits) = match packet.kind {
+            PacketKind::Parity => (&mut self.parity_packets, &mut self.parity_bits),
+            PacketKind::Retransmission => {
+                (&mut self.retransmission_packets, &mut self.retransmission_bits)
+            }
+            PacketKind::Control => (&mut self.control_packets, &mut self.control_bits),
+            _ => (&mut self.media_packets, &mut self.media_bits),
+        };
+        *packets += 1;
+        *bits += 8 * (packet.data.len() - packet.header_bytes) as u64;
+        self.header_bits += 8 * (packet.header_bytes + UDP_IP_BYTES) as u64;
+        self.packets_lost += u64::from(is_lost);
+        self.media_packets_lost += u64::from(is_lost && packet.origin.is_some());
+    }
+
+    /// Counts one of the receiver's packets.
+    pub(super) fn count_feedback(&mut self, datagram: &[u8]) {
+        self.feedback_packets += 1;
+        self.feedback_bits += 8 * (datagram.len() + UDP_IP_BYTES) as u64;
+    }
+
+    /// Measures the picture that was `seen`, and the one that was `sent` if that is another.
+    pub(super) fn measure(
+        &mut self,
+        source: Planes<'_>,
+        seen: Planes<'_>,
+        sent: Option<Planes<'_>>,
+    ) -> Quality {
+        let quality = Quality::measure(source, seen);
+        (self.psnr_y, self.psnr_cb, self.psnr_cr) =
+            (quality.psnr_y, quality.psnr_cb, quality.psnr_cr);
+        self.mse_y = quality.mse[0];
+        self.ssim_y = Some(ssim(source, seen)).filter(|ssim| ssim.is_finite());
+        self.psnr_y_sent = sent.map_or(quality, |sent| Quality::measure(source, sent)).psnr_y;
+        quality
+    }
+
     /// The packets that the sender sent.
     pub fn packets_sent(&self) -> u64 {
         self.media_packets
@@ -127,6 +196,16 @@ impl Frame {
     }
 }
 
-pub(super) fn milliseconds(time: std::time::Duration) -> f64 {
+/// Counts as parity what priority-encoded groups hold beyond their pictures.
+pub(super) fn separate_redundancy(frames: &mut [Frame]) {
+    for group in frames.chunk_by_mut(|_, next| next.media_packets == 0) {
+        let pictures: u64 = group.iter().map(|frame| frame.bits.next_multiple_of(8)).sum();
+        let redundancy = group[0].media_bits.saturating_sub(pictures);
+        group[0].media_bits -= redundancy;
+        group[0].parity_bits += redundancy;
+    }
+}
+
+pub(super) fn milliseconds(time: Duration) -> f64 {
     time.as_nanos() as f64 / 1e6
 }

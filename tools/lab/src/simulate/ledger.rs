@@ -3,16 +3,15 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use rescu::UDP_IP_BYTES;
 use rescu::{
     Component, PacketKind, Picture, Position, ReceiverStats, Region, SentPicture, Shown, Transmit,
 };
-use rescu_media::metrics::{Planes, PsnrSummary, Quality, ssim};
+use rescu_media::metrics::{Planes, PsnrSummary};
 use rescu_media::video::Area;
 
 use super::View;
 use super::blame::Blame;
-use super::frame::{Frame, PictureKind, milliseconds};
+use super::frame::{Frame, milliseconds, separate_redundancy};
 
 /// A picture between capture and display.
 pub(super) struct Pending {
@@ -50,29 +49,8 @@ impl Ledger {
 
     /// Starts the row of a picture that was captured and coded `now`.
     pub fn captured(&mut self, now: Duration, sent: &SentPicture, pending: Pending) {
-        self.frames.push(Frame {
-            index: pending.index,
-            time: milliseconds(now) / 1000.0,
-            delay_ms: milliseconds(pending.display - now),
-            kind: match sent.reference {
-                _ if !sent.coded => PictureKind::Dropped,
-                None => PictureKind::Intra,
-                Some(_) if sent.periodic => PictureKind::Periodic,
-                Some(_) => PictureKind::NonPeriodic,
-            },
-            reference: sent.reference.map(|number| number.get()),
-            replenishment: sent.replenishment,
-            quant: sent.coded.then_some(sent.quant),
-            bits: sent.bits as u64,
-            ptdd: sent.ptdd.get(),
-            parity: sent.parity as u64,
-            retransmission: sent.retransmission,
-            estimated_loss: sent.estimate.map(|path| path.loss),
-            estimated_burst: sent.estimate.map(|path| path.burst),
-            estimated_rtt_ms: sent.estimate.map(|path| milliseconds(path.round_trip)),
-            predicted_fps: sent.predicted_fps,
-            ..Frame::default()
-        });
+        let delay_ms = milliseconds(pending.display - now);
+        self.frames.push(Frame { delay_ms, ..Frame::new(now, sent) });
         self.pending.push_back(pending);
     }
 
@@ -81,22 +59,10 @@ impl Ledger {
         let own = packet.origin.map(|(picture, _)| picture.get() as usize);
         let row = own.unwrap_or(self.frames.len() - 1);
         let frame = &mut self.frames[row];
-        let (packets, bits) = match packet.kind {
-            PacketKind::Parity => (&mut frame.parity_packets, &mut frame.parity_bits),
-            PacketKind::Retransmission => {
-                (&mut frame.retransmission_packets, &mut frame.retransmission_bits)
-            }
-            PacketKind::Control => (&mut frame.control_packets, &mut frame.control_bits),
-            _ => (&mut frame.media_packets, &mut frame.media_bits),
-        };
+        frame.count_sent(packet, arrival.is_none());
         self.is_priority_encoded |= packet.kind == PacketKind::Priority;
-        *packets += 1;
-        *bits += 8 * (packet.data.len() - packet.header_bytes) as u64;
-        frame.header_bits += 8 * (packet.header_bytes + UDP_IP_BYTES) as u64;
-        frame.packets_lost += u64::from(arrival.is_none());
         if own.is_some() {
             let pending = self.pending.iter().rfind(|p| p.index == frame.index);
-            frame.media_packets_lost += u64::from(arrival.is_none());
             frame.packets_late += u64::from(arrival > pending.map(|picture| picture.display));
         }
     }
@@ -104,8 +70,7 @@ impl Ledger {
     /// Counts one of the receiver's packets.
     pub fn fed_back(&mut self, datagram: &[u8]) {
         if let Some(frame) = self.frames.last_mut() {
-            frame.feedback_packets += 1;
-            frame.feedback_bits += 8 * (datagram.len() + UDP_IP_BYTES) as u64;
+            frame.count_feedback(datagram);
         }
     }
 
@@ -120,22 +85,13 @@ impl Ledger {
         let damaged = differences(shown.unfiltered_picture(), &picture.reconstruction);
         let [source, sent, seen] = [&picture.source, &picture.reconstruction, shown.picture()]
             .map(|picture| Planes::from(picture).within(self.area));
-        let quality = Quality::measure(source, seen);
-        self.psnr.add(&quality);
         let frame = &mut self.frames[picture.index as usize];
-        frame.psnr_y = quality.psnr_y;
-        frame.psnr_cb = quality.psnr_cb;
-        frame.psnr_cr = quality.psnr_cr;
-        frame.mse_y = quality.mse[0];
-        frame.ssim_y = Some(ssim(source, seen)).filter(|ssim| ssim.is_finite());
+        let sent = (shown.picture() != &picture.reconstruction).then_some(sent);
+        self.psnr.add(&frame.measure(source, seen, sent));
         frame.frozen = shown.number().is_none();
         frame.exact = damaged.is_empty();
         frame.concealed_macroblocks = shown.concealed_region().len() as u64;
         frame.damaged_macroblocks = damaged.len() as u64;
-        frame.psnr_y_sent = match shown.picture() == &picture.reconstruction {
-            true => quality.psnr_y,
-            false => Quality::measure(source, sent).psnr_y,
-        };
         self.blame.add(&mut self.frames, picture.index, shown);
         View {
             index: picture.index,
@@ -150,14 +106,8 @@ impl Ledger {
 
     /// Counts as parity what priority-encoded groups hold beyond their pictures.
     pub fn separate_redundancy(&mut self) {
-        if !self.is_priority_encoded {
-            return;
-        }
-        for group in self.frames.chunk_by_mut(|_, next| next.media_packets == 0) {
-            let pictures: u64 = group.iter().map(|frame| frame.bits.next_multiple_of(8)).sum();
-            let redundancy = group[0].media_bits.saturating_sub(pictures);
-            group[0].media_bits -= redundancy;
-            group[0].parity_bits += redundancy;
+        if self.is_priority_encoded {
+            separate_redundancy(&mut self.frames);
         }
     }
 
@@ -172,7 +122,7 @@ impl Ledger {
 }
 
 /// The macroblocks in which two pictures differ.
-fn differences(a: &Picture, b: &Picture) -> Region {
+pub(super) fn differences(a: &Picture, b: &Picture) -> Region {
     if a == b {
         return Region::default();
     }

@@ -7,6 +7,7 @@ mod blame;
 mod chronicle;
 mod frame;
 mod ledger;
+pub mod stored;
 mod summary;
 mod timetable;
 mod world;
@@ -14,7 +15,7 @@ mod world;
 use std::time::Duration;
 
 use anyhow::Result;
-use rescu::{Layer, Picture, ReceiverConfig, Region, SenderConfig, Transmit};
+use rescu::{Layer, Picture, Playable, ReceiverConfig, Region, SenderConfig, Transmit};
 
 pub use frame::{Frame, PictureKind};
 pub use summary::Summary;
@@ -78,6 +79,11 @@ pub enum Direction {
 pub trait Observer {
     /// Sees each picture, in order.
     fn picture(&mut self, _view: &View<'_>) -> Result<()> {
+        Ok(())
+    }
+
+    /// Sees each picture of a stored stream that the receiver passes on, in coding order.
+    fn playable(&mut self, _picture: &Playable) -> Result<()> {
         Ok(())
     }
 

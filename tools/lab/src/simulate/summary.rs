@@ -106,6 +106,9 @@ pub struct Summary {
     pub predicted_fps: Option<f64>,
     /// The delay that the scheme added to display.
     pub added_delay_ms: f64,
+    /// The longest that a B picture is shown before its later reference. A live encoder would have
+    /// to wait so long.
+    pub reordering_delay_ms: f64,
 }
 
 fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
@@ -177,6 +180,18 @@ impl Summary {
             distorted_fps: distortion.map_or(0.0, |distortion| distortion.weigh(playable_fps)),
             predicted_fps: mean(all().filter_map(|f| f.predicted_fps)),
             added_delay_ms: milliseconds(added_delay),
+            reordering_delay_ms: 0.0,
+        }
+    }
+
+    /// The same for a run whose pictures were not decoded. What only they could tell is NaN, which
+    /// JSON writes as null.
+    pub(super) fn without_quality(self) -> Self {
+        Self {
+            psnr_of_mean_mse_y: f64::NAN,
+            worst_psnr_y: f64::NAN,
+            distorted_fps: f64::NAN,
+            ..self
         }
     }
 
@@ -186,8 +201,11 @@ impl Summary {
     }
 }
 
-impl fmt::Display for Summary {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+impl Summary {
+    fn write_quality(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.psnr_y.is_nan() {
+            return writeln!(out, "  quality   not measured, since ffmpeg is not on the PATH");
+        }
         writeln!(
             out,
             "  quality   Y {:.2} dB ({:.2} as sent, {:.2} at worst), Cb {:.2}, Cr {:.2}{}",
@@ -203,9 +221,13 @@ impl fmt::Display for Summary {
             "            Y {:.2} dB by mean squared error; 5% of pictures are below {:.2}",
             self.psnr_of_mean_mse_y, self.psnr_y_p5
         )?;
-        if let Some(remark) = self.capped.remark() {
-            writeln!(out, "            {remark}")?;
-        }
+        self.capped.remark().map_or(Ok(()), |remark| writeln!(out, "            {remark}"))
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write_quality(out)?;
         writeln!(
             out,
             "  wire      {:.1} kb/s: media {:.1}, parity {:.1}, retransmission {:.1}, \
@@ -240,20 +262,21 @@ impl fmt::Display for Summary {
             "\n  frozen    {} of {} picture times showed nothing new",
             self.frozen_frames, self.frames
         )?;
-        write!(
-            out,
-            "\n  playable  {:.2} pictures a second, {:.2} weighed by distortion",
-            self.playable_fps, self.distorted_fps
-        )?;
+        write!(out, "\n  playable  {:.2} pictures a second", self.playable_fps)?;
+        if !self.distorted_fps.is_nan() {
+            write!(out, ", {:.2} weighed by distortion", self.distorted_fps)?;
+        }
         if let Some(predicted) = self.predicted_fps {
             write!(out, "; the sender predicted {predicted:.2} playable")?;
         }
         if self.dropped_frames > 0 {
             write!(out, "; {} pictures left out", self.dropped_frames)?;
         }
-        if self.added_delay_ms > 0.0 {
-            let delay = self.added_delay_ms;
-            write!(out, "\n  delay     the scheme added {delay:.0} ms")?;
+        if self.added_delay_ms + self.reordering_delay_ms > 0.0 {
+            write!(out, "\n  delay     the scheme added {:.0} ms", self.added_delay_ms)?;
+        }
+        if self.reordering_delay_ms > 0.0 {
+            write!(out, ", and B pictures {:.0} ms", self.reordering_delay_ms)?;
         }
         writeln!(out)
     }

@@ -182,6 +182,11 @@ impl Entry {
     pub fn names_file(&self) -> bool {
         self.flag.ends_with("-trace")
     }
+
+    /// Whether its values are videos, which lie with the clips. Commas part several.
+    pub fn names_clips(&self) -> bool {
+        ["rendition", "reference"].contains(&self.flag.as_str())
+    }
 }
 
 fn error_at(file: &Path, line: usize, cause: impl Display) -> Error {

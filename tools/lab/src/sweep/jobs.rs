@@ -6,10 +6,11 @@ use std::ffi::OsString;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Result, anyhow};
 use clap::error::{ContextKind, ContextValue};
 use rescu::{FrameRate, Picture};
 use rescu_codec::Syntax;
+use rescu_media::mpeg::{Programme, Recipe, can_decode};
 use rescu_media::output::is_standard_stream;
 use rescu_media::text::read_text;
 use rescu_media::video::Source;
@@ -17,12 +18,16 @@ use rescu_media::video::Source;
 use super::experiment::Experiment;
 use super::grid::{Point, Setting, join};
 use super::store::{Key, Record, measures};
-use crate::simulate::{self, Settings};
+use crate::simulate::{self, Settings, stored};
 
 /// The command line of one simulation: a clip, and flags that include `--seed`.
 pub trait Flags: clap::Parser {
     /// Finds what is wrong with the flags, whatever the clip.
     fn check(&self) -> Result<()>;
+
+    /// The stream and its settings, if the clip is carried as it is coded. Otherwise the methods
+    /// below apply.
+    fn stored(&self) -> Result<Option<(Recipe, stored::Settings)>>;
 
     /// Opens the clip.
     fn source(&self) -> Result<Source>;
@@ -46,9 +51,13 @@ pub(super) struct Job<'a> {
 impl Job<'_> {
     pub fn run<F: Flags>(&self) -> Result<Record> {
         let flags: F = self.flags()?;
-        let mut source = flags.source()?;
-        let settings = flags.settings(source.syntax(), source.frame_rate(), 1)?;
-        let outcome = simulate::run(&settings, &mut source, &mut ())?;
+        let outcome = if let Some((recipe, settings)) = flags.stored()? {
+            stored::run(&settings, &mut Programme::open(recipe)?, &mut ())?
+        } else {
+            let mut source = flags.source()?;
+            let settings = flags.settings(source.syntax(), source.frame_rate(), 1)?;
+            simulate::run(&settings, &mut source, &mut ())?
+        };
         let frames = outcome.frames.iter().filter(|_| self.keeps_curve());
         Ok(Record {
             summary: measures(&outcome.summary)?,
@@ -61,10 +70,11 @@ impl Job<'_> {
     }
 
     pub fn clip(&self) -> PathBuf {
-        match &self.point.clip.path {
-            demo if demo == Path::new("demo") => demo.clone(),
-            path => self.clips.join(path),
-        }
+        self.locate(&self.point.clip.path)
+    }
+
+    fn locate(&self, clip: &Path) -> PathBuf {
+        if clip == Path::new("demo") { clip.to_owned() } else { self.clips.join(clip) }
     }
 
     fn given(&self) -> impl Iterator<Item = &Setting<'_>> {
@@ -75,6 +85,11 @@ impl Job<'_> {
         let mut words = vec![OsString::from("simulate"), format!("--seed={}", self.seed).into()];
         for Setting { entry, value } in self.given() {
             let mut word = OsString::from(format!("--{}", entry.flag));
+            if entry.names_clips() {
+                let pair = |name: &str| [word.clone(), self.locate(name.as_ref()).into()];
+                words.extend(value.split(',').flat_map(pair));
+                continue;
+            }
             if entry.names_file() {
                 word.push("=");
                 word.push(self.experiment.folder().join(value));
@@ -121,8 +136,6 @@ impl Job<'_> {
 
     /// Opens the clip as far as its first picture.
     fn probe(&self, flags: &impl Flags) -> Result<(Syntax, FrameRate, Key)> {
-        let path = &self.point.clip.path;
-        ensure!(!is_standard_stream(path), "a sweep cannot read standard input");
         let mut source = flags.source()?;
         let mut picture = Picture::with_size(source.size());
         source.read(&mut picture)?;
@@ -131,6 +144,16 @@ impl Job<'_> {
         let key = self.key.and(picture.as_bytes());
         let key = key.and(format!("{length:?} {}", source.frame_rate().as_f64()));
         Ok((source.syntax(), source.frame_rate(), key))
+    }
+
+    /// The same for a stream that is carried as it is coded, as far as its first group.
+    fn probe_stored(&self, recipe: Recipe) -> Result<Key> {
+        let files = [&recipe.input].into_iter().chain(&recipe.renditions).chain(&recipe.reference);
+        let lengths: Vec<_> = files.map(|path| path.metadata().ok().map(|it| it.len())).collect();
+        let part = Programme::open(recipe)?.next_part()?;
+        let pictures = part.iter().flat_map(|part| &part.groups).flat_map(|it| it.pictures());
+        let key = self.key.and(format!("{lengths:?} {}", can_decode()));
+        Ok(pictures.fold(key, |key, picture| key.and(&picture.data)))
     }
 
     /// Adds the flags to the clip's key. A trace counts by its contents, wherever it lies.
@@ -159,21 +182,31 @@ pub(super) fn prepare<'a, F: Flags>(
     points: &'a [Point<'a>],
     clips: &'a Path,
 ) -> Result<Vec<Job<'a>>> {
-    let mut sources = HashMap::new();
+    let (mut sources, mut streams) = (HashMap::new(), HashMap::new());
     let (mut jobs, start) = (Vec::new(), Key::new()?);
     for point in points {
         let first = Job { point, seed: experiment.seeds[0], key: start, experiment, clips };
         let flags: F = first.flags()?;
         flags.check().map_err(|cause| first.at_fault(cause))?;
-        let (syntax, frame_rate, clip) = match sources.entry(flags.source_identity()) {
-            Entry::Occupied(known) => *known.get(),
-            Entry::Vacant(new) => {
-                let probed = first.probe(&flags).context("cannot use the clip");
-                *new.insert(probed.map_err(|cause| experiment.error(point.clip.line, cause))?)
-            }
+        let unusable = |cause: anyhow::Error| {
+            experiment.error(point.clip.line, cause.context("cannot use the clip"))
         };
-        let settings = flags.settings(syntax, frame_rate, 1);
-        settings.map_err(|cause| first.at_fault(cause))?;
+        if is_standard_stream(&point.clip.path) {
+            return Err(unusable(anyhow!("a sweep cannot read standard input")));
+        }
+        let clip = if let Some((recipe, _)) = flags.stored().map_err(|it| first.at_fault(it))? {
+            match streams.entry(format!("{recipe:?}")) {
+                Entry::Occupied(known) => *known.get(),
+                Entry::Vacant(new) => *new.insert(first.probe_stored(recipe).map_err(unusable)?),
+            }
+        } else {
+            let (syntax, frame_rate, clip) = match sources.entry(flags.source_identity()) {
+                Entry::Occupied(known) => *known.get(),
+                Entry::Vacant(new) => *new.insert(first.probe(&flags).map_err(unusable)?),
+            };
+            flags.settings(syntax, frame_rate, 1).map_err(|cause| first.at_fault(cause))?;
+            clip
+        };
 
         let key = first.fingerprint(clip)?;
         for &seed in &experiment.seeds {

@@ -84,6 +84,11 @@ impl InputArgs {
         self
     }
 
+    /// Refuses options under which the input would never end.
+    pub fn require_end(&self) -> Result<()> {
+        self.reading.require_end()
+    }
+
     /// Refuses a format that the codec lacks.
     pub fn check_format(&self) -> Result<()> {
         self.reading.check_format()

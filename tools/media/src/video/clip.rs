@@ -180,6 +180,11 @@ impl Clip {
         }
     }
 
+    /// Leaves the colours in their own matrix, as FFmpeg does when it codes the input.
+    pub fn keep_matrix(&mut self) {
+        self.layout.matrix = None;
+    }
+
     fn is_scaled(&self) -> bool {
         self.size() != self.layout.size
     }

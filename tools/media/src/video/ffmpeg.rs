@@ -1,27 +1,18 @@
 //! Every other kind of video, through an `ffmpeg` on the PATH.
 
 use std::ffi::OsString;
-use std::fs::File;
-use std::io::{self, Read, Seek};
 use std::path::Path;
-use std::process::{Child, ChildStdout, Command, Stdio};
+use std::process::{ChildStdout, Command};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 
 use super::colour::Matrix;
 use super::feed::{Description, Feed};
 use super::layout::Layout;
 use super::planar::Planar;
 use super::probe::{self, Probe};
+use crate::ffmpeg::{Process, command, file_input};
 use crate::output::notice;
-
-/// How much of FFmpeg's complaints is passed on.
-const MESSAGE_CHARACTERS: usize = 500;
-const MESSAGE_LINES: usize = 2;
-/// How much of its log is read.
-const LOG_BYTES: u64 = 1 << 20;
-/// H.261 marks no picture as a key frame, and FFmpeg says so of every stream.
-const HARMLESS: [&str; 2] = ["first frame is no keyframe", "Last message repeated"];
 
 /// The layouts that Y4M carries. FFmpeg picks the nearest, so that a file is converted by the same
 /// code whatever holds it.
@@ -56,8 +47,8 @@ impl Ffmpeg {
         }
         command.args(["-strict", "-1", "-f", "yuv4mpegpipe", "-"]);
 
-        let mut process = Process::start(name, command)?;
-        let output = process.child.stdout.take().context("FFmpeg has no output")?;
+        let mut process = start(name, command)?;
+        let output = process.output()?;
         match Planar::y4m(name, output, None) {
             Ok(frames) => Ok(Self { process, frames, matrix: probe.matrix }),
             Err(error) => {
@@ -92,14 +83,6 @@ impl Feed for Ffmpeg {
     }
 }
 
-/// FFmpeg at this log level, reading the first video of `input` that is not a cover picture.
-fn command(level: &str, input: &[OsString]) -> Command {
-    let mut command = Command::new("ffmpeg");
-    command.args(["-nostdin", "-nostats", "-v", level]).args(input).args(["-map", "0:V:0"]);
-    command.env("AV_LOG_FORCE_NOCOLOR", "1");
-    command
-}
-
 /// Finds the arguments that open `path`, and looks at its first frames.
 fn probe(name: &str, path: &Path) -> Result<(Vec<OsString>, Probe)> {
     let log = |input: &[OsString]| {
@@ -113,14 +96,11 @@ fn probe(name: &str, path: &Path) -> Result<(Vec<OsString>, Probe)> {
             "null",
             "-",
         ]);
-        let mut process = Process::start(name, command)?;
+        let mut process = start(name, command)?;
         let status = process.child.wait()?;
         anyhow::Ok((status.success(), Probe::parse(&process.log()?)))
     };
-    // Without the prefix, a name with a colon in it would be taken for a URL.
-    let mut file = OsString::from("file:");
-    file.push(path);
-    let plain = vec!["-i".into(), file];
+    let plain = file_input(path);
     // An image's name would be taken for a pattern. Readers of anything else refuse this option.
     if path.to_string_lossy().contains('%') {
         let literal = [vec!["-pattern_type".into(), "none".into()], plain.clone()].concat();
@@ -132,67 +112,10 @@ fn probe(name: &str, path: &Path) -> Result<(Vec<OsString>, Probe)> {
     Ok((plain, probe))
 }
 
-struct Process {
-    name: String,
-    child: Child,
-    /// A file, since a pipe that nobody reads would fill and stall FFmpeg.
-    messages: File,
-}
-
-impl Process {
-    fn start(name: &str, mut command: Command) -> Result<Self> {
-        let messages = tempfile::tempfile().context("cannot create a temporary file")?;
-        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(messages.try_clone()?);
-        // Ctrl-C is ours to answer. FFmpeg ends when its pipe closes.
-        #[cfg(unix)]
-        std::os::unix::process::CommandExt::process_group(&mut command, 0);
-        match command.spawn() {
-            Ok(child) => Ok(Self { name: name.to_owned(), child, messages }),
-            Err(error) if error.kind() == io::ErrorKind::NotFound => bail!(
-                "this is not Y4M, raw YUV, PNG or JPEG, and other formats need ffmpeg, which is not \
-                 on the PATH. Install it, or run this where it is: \
-                 ffmpeg -i \"{name}\" -pix_fmt yuv420p video.y4m"
-            ),
-            Err(error) => Err(error).context("cannot run ffmpeg"),
-        }
-    }
-
-    fn finish(&mut self) -> Result<()> {
-        let status = self.child.wait()?;
-        match self.complaint()? {
-            Some(cause) if status.success() => {
-                notice(format_args!(
-                    "{} may be damaged or cut off. FFmpeg says: {cause}",
-                    self.name
-                ));
-            }
-            Some(cause) => bail!("FFmpeg failed: {cause}"),
-            None if !status.success() => bail!("FFmpeg failed with {status}"),
-            None => {}
-        }
-        Ok(())
-    }
-
-    fn log(&mut self) -> Result<String> {
-        let mut log = Vec::new();
-        self.messages.rewind()?;
-        (&self.messages).take(LOG_BYTES).read_to_end(&mut log)?;
-        Ok(String::from_utf8_lossy(&log).into_owned())
-    }
-
-    fn complaint(&mut self) -> Result<Option<String>> {
-        let log = self.log()?;
-        let lines = log.lines().filter(|line| !HARMLESS.iter().any(|words| line.contains(words)));
-        let lines = lines.map(|line| line.chars().take(MESSAGE_CHARACTERS).collect());
-        let lines: Vec<String> = lines.take(MESSAGE_LINES).collect();
-        Ok((!lines.is_empty()).then(|| lines.join("; ")))
-    }
-}
-
-impl Drop for Process {
-    fn drop(&mut self) {
-        // Either fails only if the process has already gone.
-        let _ = self.child.kill();
-        let _ = self.child.wait();
-    }
+fn start(name: &str, command: Command) -> Result<Process> {
+    let absence = format!(
+        "this is not Y4M, raw YUV, PNG or JPEG, and other formats need ffmpeg, which is not on the \
+         PATH. Install it, or run this where it is: ffmpeg -i \"{name}\" -pix_fmt yuv420p video.y4m"
+    );
+    Process::start(name, command, &absence)
 }

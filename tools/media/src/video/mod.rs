@@ -29,6 +29,7 @@ pub use framing::Area;
 pub use images::to_jpeg;
 pub use layout::Size;
 pub use memory::{Memory, Samples};
+pub(crate) use open::{is_demo, is_pipe, name_of};
 pub use shape::{STANDARD_FORMATS, sample_shape, size_name};
 pub use sink::Sink;
 pub use source::Source;

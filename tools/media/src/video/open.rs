@@ -21,17 +21,17 @@ use crate::output::is_standard_stream;
 use crate::sequence::{extension, is_image, is_pattern, is_sequence};
 
 /// Whether `path` names the built-in scene. A file of that name is `./demo`.
-pub(super) fn is_demo(path: &Path) -> bool {
+pub(crate) fn is_demo(path: &Path) -> bool {
     path.as_os_str() == "demo"
 }
 
 /// Whether `path` is a pipe or a device, whose data comes only once.
-pub(super) fn is_pipe(path: &Path) -> bool {
+pub(crate) fn is_pipe(path: &Path) -> bool {
     is_standard_stream(path) || (path.exists() && !path.is_file() && !path.is_dir())
 }
 
 /// What messages call the input `path`.
-pub(super) fn name_of(path: &Path) -> String {
+pub(crate) fn name_of(path: &Path) -> String {
     if is_standard_stream(path) { "standard input".to_owned() } else { path.display().to_string() }
 }
 

@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
-use rescu::{Cascade, ReceiverConfig, Sender};
+use rescu::{Cascade, Content, ReceiverConfig, Sender};
 use rescu_media::flags::Usage;
 use rescu_media::flags::values::{self, LONGEST_PLAYOUT_DELAY};
 
@@ -46,7 +46,11 @@ impl DestinationArgs {
     }
 
     /// Opens the sockets for `sender`.
-    pub fn call(&self, sender: Sender, channel: &ChannelConfig) -> Result<Caller> {
+    pub fn call<C: Content>(
+        &self,
+        sender: Sender<C>,
+        channel: &ChannelConfig,
+    ) -> Result<Caller<C>> {
         Caller::new(sender, &self.receivers()?, self.bind, channel)
     }
 }
@@ -88,6 +92,15 @@ pub struct ReceivingArgs {
 }
 
 impl ReceivingArgs {
+    /// The settings of a live receiver of stored MPEG.
+    pub fn stored_config(&self) -> Result<ReceiverConfig> {
+        ensure!(
+            self.cascade.is_none(),
+            Usage("--cascade needs our own decoder, which MPEG bypasses".into())
+        );
+        Ok(self.playout.stored_config()?.with_seed(random_seed()))
+    }
+
     /// The settings of a live receiver.
     pub fn config(&self) -> Result<ReceiverConfig> {
         let delay = self.playout.playout_delay;

@@ -2,32 +2,35 @@
 
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use rescu::plan::ByKind;
+use rescu::plan::{ByKind, Kind};
 use rescu::{
     Cascade, Concealment, EncoderConfig, ReceiverConfig, Replenishment, Scheme, SenderConfig,
+    StoredConfig,
 };
-use rescu_media::flags::values;
+use rescu_media::flags::{Usage, values};
 
 /// The sender's part in recovery. Its packets tell the receiver what to do.
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Recovery")]
 pub struct RecoveryArgs {
-    /// How to recover from loss [default: rescu-rec in a simulation, else auto]
+    /// How to recover from loss [default: rescu-rec in a simulation, else auto; none
+    /// for --as-coded]
     #[arg(long, value_name = "S", value_parser = scheme_parser())]
     pub scheme: Option<Scheme>,
     /// The last C periodic pictures stay repairable, from 1 to 8 [default: 2]
     #[arg(long, value_name = "C", value_parser = parse_cascade)]
     cascade: Option<Cascade>,
-    /// Parity packets for each protected picture [default: the scheme's]
-    #[arg(long, value_name = "N")]
-    pub parity: Option<u32>,
+    /// Parity packets for each protected picture, or with --as-coded I,P,B for each type [default:
+    /// the scheme's]
+    #[arg(long, value_name = "N", value_parser = parse_parity)]
+    pub parity: Option<ByKind<u32>>,
     /// For pet: the share of a group's packets that restores its intra, periodic and non-periodic
     /// pictures [default: 0.71,0.77,0.88]
     #[arg(long, value_name = "I,P,N", value_parser = values::three::<f64>)]
     priorities: Option<ByKind<f64>>,
-    /// The largest RTP payload [default: 256 in a simulation, else 1200]
+    /// The largest RTP payload [default: 256 in a simulation of our own codecs, else 1200]
     #[arg(long, value_name = "BYTES")]
     pub packet_size: Option<usize>,
     /// What stops an error that repair could not mend [default: the scheme's]
@@ -60,9 +63,18 @@ pub fn parse_cascade(text: &str) -> Result<Cascade> {
     Ok(Cascade::new(text.parse().context("give a whole number in 1..=8")?)?)
 }
 
+fn parse_parity(text: &str) -> Result<ByKind<u32>> {
+    if text.contains(',') { values::three(text) } else { Ok(ByKind([text.parse()?; 3])) }
+}
+
 impl RecoveryArgs {
     /// The sender's settings. What was not given is left to the library.
-    pub fn config(&self, encoder: EncoderConfig) -> SenderConfig {
+    pub fn config(&self, encoder: EncoderConfig) -> Result<SenderConfig> {
+        let parity = self.parity.map(|parity| parity[Kind::I]);
+        ensure!(
+            self.parity == parity.map(|packets| ByKind([packets; 3])),
+            Usage("--parity for each type of picture needs --as-coded".into())
+        );
         let replenishment = match self.replenish {
             Some(Refresh::Intra) => Some(Replenishment::Intra),
             Some(Refresh::ErrorTracking) => Some(Replenishment::ErrorTracking),
@@ -70,12 +82,20 @@ impl RecoveryArgs {
         };
         let mut config = SenderConfig::new(encoder, self.scheme.unwrap_or_default());
         config = self.cascade.into_iter().fold(config, SenderConfig::with_cascade);
-        config = self.parity.into_iter().fold(config, SenderConfig::with_parity);
+        config = parity.into_iter().fold(config, SenderConfig::with_parity);
         config = self.packet_size.into_iter().fold(config, SenderConfig::with_packet_size);
         config = self.priorities.into_iter().fold(config, SenderConfig::with_priorities);
         config = replenishment.into_iter().fold(config, SenderConfig::with_replenishment);
         let threshold = self.conditional_replenishment.into_iter();
-        threshold.fold(config, SenderConfig::with_conditional_replenishment)
+        Ok(threshold.fold(config, SenderConfig::with_conditional_replenishment))
+    }
+
+    /// The same for a sender of stored MPEG.
+    pub(super) fn stored_config(&self) -> StoredConfig {
+        let mut config = StoredConfig::new(self.scheme.unwrap_or(Scheme::None));
+        config = self.parity.into_iter().fold(config, StoredConfig::with_parity);
+        config = self.packet_size.into_iter().fold(config, StoredConfig::with_packet_size);
+        self.priorities.into_iter().fold(config, StoredConfig::with_priorities)
     }
 }
 
@@ -103,6 +123,24 @@ enum Filling {
 }
 
 impl PlayoutArgs {
+    /// The settings of a receiver of stored MPEG.
+    pub fn stored_config(&self) -> Result<ReceiverConfig> {
+        ensure!(
+            self.concealment.is_none() && !self.post_filter,
+            Usage(
+                "--concealment and --post-filter need our own decoder, which MPEG bypasses".into()
+            )
+        );
+        ensure!(
+            self.playout_delay <= values::LONGEST_PLAYOUT_DELAY,
+            Usage(format!(
+                "--playout-delay is at most {:?} for MPEG",
+                values::LONGEST_PLAYOUT_DELAY
+            ))
+        );
+        Ok(ReceiverConfig::default().with_stored_mpeg().with_playout_delay(self.playout_delay))
+    }
+
     /// The receiver's settings, but for the playout delay.
     pub fn config(&self) -> ReceiverConfig {
         let config = ReceiverConfig::default().with_concealment(match self.concealment {

@@ -9,7 +9,8 @@ use rescu::{Picture, Sender, SentPicture};
 use rescu_media::video::Source;
 
 use super::camera::{Camera, Pace};
-use super::send::{Caller, SendTotals, Studio};
+use super::send::{Caller, Studio};
+use super::send_totals::SendTotals;
 use super::spool::Spool;
 use super::status::Status;
 

@@ -5,8 +5,10 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 use rescu::{
-    DecodeError, Event, FrameRate, Picture, PictureNumber, Receiver, ReceiverConfig, SyntaxError,
+    DecodeError, Event, FrameRate, PacketInfo, Picture, PictureNumber, Playable, Receiver,
+    ReceiverConfig, SyntaxError,
 };
+use rtp_types::RtpPacket;
 
 use super::ports::Ports;
 use super::totals::ReceiveTotals;
@@ -16,6 +18,9 @@ use super::totals::ReceiveTotals;
 const SETTLING: u64 = 3;
 /// Longer than any picture waits for its time: the longest playout delay and picture interval.
 const LONGEST_WAIT: Duration = Duration::from_secs(80);
+
+/// The payload type of MPEG video (RFC 3551).
+const MPV: u8 = 32;
 
 /// A new picture.
 pub struct Showing {
@@ -48,15 +53,46 @@ impl Showing {
     }
 }
 
+/// Video for another kind of receiver.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Mismatch {
+    OurMpeg,
+    StockMpeg,
+    OwnCodec,
+}
+
+impl Mismatch {
+    /// What a datagram that was turned away carries.
+    fn of(datagram: &[u8]) -> Option<Self> {
+        match (PacketInfo::read(datagram), RtpPacket::parse(datagram).ok()?.payload_type()) {
+            (Some(info), _) if info.codec.is_some() => Some(Self::OwnCodec),
+            (Some(info), _) if info.picture.is_some() => Some(Self::OurMpeg),
+            (None, MPV) => Some(Self::StockMpeg),
+            _ => None,
+        }
+    }
+
+    fn cause(self) -> &'static str {
+        match self {
+            Self::OurMpeg => "it is MPEG: give --as-coded, or an output named .m1v or .m2v",
+            Self::StockMpeg => "it is MPEG from other software, which does not name its references",
+            Self::OwnCodec => "it is H.261 or H.263, and this receiver was told to expect MPEG",
+        }
+    }
+}
+
 /// A Receiver shows its last picture for as long as nothing comes. The player counts those repeats
 /// and reports them with the next new picture, so that none trails the end of a stream.
 pub struct Player {
     /// Take its feedback.
     pub receiver: Receiver,
+    is_stored: bool,
     ready: VecDeque<Showing>,
     carried: Vec<Picture>,
     totals: ReceiveTotals,
     refusal: Option<SyntaxError>,
+    /// Whether video has come that only a receiver with other settings could take.
+    mismatch: Option<Mismatch>,
 }
 
 impl Player {
@@ -64,11 +100,18 @@ impl Player {
     pub fn new(config: ReceiverConfig) -> Self {
         Self {
             receiver: Receiver::new(config.with_any_size()),
+            is_stored: false,
             ready: VecDeque::new(),
             carried: Vec::new(),
             totals: ReceiveTotals::default(),
             refusal: None,
+            mismatch: None,
         }
+    }
+
+    /// The same for a stored MPEG stream.
+    pub fn stored(config: ReceiverConfig) -> Self {
+        Self { is_stored: true, ..Self::new(config.with_stored_mpeg()) }
     }
 
     /// Takes a datagram, and tells whether it belongs to the source being played.
@@ -77,7 +120,30 @@ impl Player {
         if let Some(DecodeError::Refused { cause, .. }) = self.receiver.refusal() {
             self.refusal.get_or_insert(cause);
         }
+        if !accepted && self.totals.pictures() == 0 {
+            // Video of the right kind is turned away only while its sender is not the source.
+            let right = if self.is_stored { Mismatch::OurMpeg } else { Mismatch::OwnCodec };
+            self.mismatch = Mismatch::of(datagram).filter(|it| *it != right).or(self.mismatch);
+        }
         accepted
+    }
+
+    /// Whether video has come, and nothing of it can be played.
+    pub fn is_hopeless(&self) -> bool {
+        // One stray packet of a stock sender must not end the wait for another.
+        let is_mismatched =
+            self.mismatch.is_some_and(|it| self.is_stored || it == Mismatch::OurMpeg);
+        self.totals.pictures() == 0 && (self.refusal.is_some() || is_mismatched)
+    }
+
+    /// The next picture of a stored stream that can be played. Call it until it returns `None`.
+    pub fn poll_playable(&mut self, now: Duration) -> Option<Playable> {
+        self.receiver.poll_playable(now).inspect(|_| self.totals.add_playable())
+    }
+
+    /// Those that are still waiting, when no more packets will come.
+    pub fn drain_playable(&mut self, now: Duration) -> impl Iterator<Item = Playable> {
+        std::iter::from_fn(move || self.poll_playable(now + LONGEST_WAIT))
     }
 
     /// Why pictures were first left out as undecodable, if any were.
@@ -106,12 +172,17 @@ impl Player {
     /// Fails if what came to `ports` could not be played.
     pub fn verdict(&self, ports: Ports) -> Result<()> {
         let totals = self.totals();
+        if let Some(mismatch) = self.mismatch.filter(|_| totals.pictures() == 0) {
+            bail!("cannot play what arrives at {ports}: {}", mismatch.cause());
+        }
+        let wanted =
+            if self.is_stored { "whole I picture of MPEG" } else { "H.261 or H.263 picture" };
         match (self.refusal(), totals.pictures(), totals.packets()) {
             (Some(cause), 0, _) => bail!("cannot play what arrives at {ports}: {cause}"),
             (Some(cause), ..) => bail!("some pictures are missing: {cause}"),
             (None, 0, 0) => bail!("nothing arrived at {ports}"),
             (None, 0, packets) => {
-                bail!("{packets} packets arrived at {ports}, but no H.261 or H.263 picture")
+                bail!("{packets} packets arrived at {ports}, but no {wanted}")
             }
             _ => Ok(()),
         }

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use rescu::{Event, PacketInfo, PacketKind};
+use rescu::{Event, PacketInfo, PacketKind, Playable};
 
 use super::clock::{Clock, UNIX_EPOCH};
 use super::impairment::Impairment;
@@ -38,6 +38,9 @@ pub trait Audience {
     fn show_last(&mut self, due: Instant, showing: Showing) {
         self.show(due, showing);
     }
+
+    /// Takes a picture of a stored MPEG stream.
+    fn pass_on(&mut self, _picture: Playable) {}
 
     /// Whether it wants no more.
     fn has_left(&self) -> bool {
@@ -120,18 +123,21 @@ impl Listener {
             while let Some(showing) = player.poll(now) {
                 audience.show(clock.instant(showing.due), showing);
             }
+            while let Some(picture) = player.poll_playable(now) {
+                audience.pass_on(picture);
+            }
             self.answer(now, player, audience);
             player.events().for_each(|event| audience.event(event));
             let totals = player.totals();
             audience.progress(now, &totals, now - last_heard);
 
             let deadline = ending.timeout.map(|timeout| last_heard + timeout);
-            let is_hopeless = player.refusal().is_some() && totals.pictures() == 0;
-            let is_over = !ending.stay && (is_hopeless || player.receiver.is_finished());
+            let is_over = !ending.stay && (player.is_hopeless() || player.receiver.is_finished());
             if stopping || is_over || deadline.is_some_and(|deadline| deadline <= now) {
                 player
                     .drain(now)
                     .for_each(|showing| audience.show_last(clock.instant(showing.due), showing));
+                player.drain_playable(now).for_each(|picture| audience.pass_on(picture));
                 player.events().for_each(|event| audience.event(event));
                 return Ok(player.totals());
             }

@@ -38,6 +38,8 @@ pub enum Payload {
     Rfc4629,
     /// H.263 from old peers.
     Rfc2190,
+    /// MPEG-1 and MPEG-2.
+    Rfc2250,
 }
 
 impl Payload {
@@ -52,6 +54,7 @@ impl Payload {
             Self::Rfc4587 => "H261",
             Self::Rfc4629 => "H263-1998",
             Self::Rfc2190 => "H263",
+            Self::Rfc2250 => "MPV",
         }
     }
 }
@@ -139,6 +142,7 @@ impl fmt::Display for Description {
         let parameters = pictures.map(|them| format!("a=fmtp:{number} {}", them.parameters()));
         // A bare `nack` is not offered, since the answers would go to the third port.
         let feedback = ["nack pli", "ccm fir"].map(|kind| format!("a=rtcp-fb:{number} {kind}"));
+        let feedback = feedback.into_iter().filter(|_| self.payload != Payload::Rfc2250);
         let mut lines = (lines.into_iter().chain(parameters).chain(feedback))
             .chain(self.ports.is_one().then(|| "a=rtcp-mux".to_owned()))
             .chain([format!("a=extmap:1 {EXTENSION}")]);

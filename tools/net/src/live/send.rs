@@ -1,22 +1,18 @@
 //! The sending loop.
 
-use std::fmt;
 use std::net::SocketAddr;
-use std::task::Poll;
+use std::task::{Poll, ready};
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use mio::Waker;
-use rescu::{
-    PacketKind, PathEstimate, PeerId, Picture, Sender, SentPicture, Transmit, UDP_IP_BYTES,
-};
-use serde::Serialize;
+use rescu::{Content, Encoding, PacketKind, PeerId, Picture, Sender, SentPicture, Transmit};
 
 use super::clock::Clock;
 use super::impairment::Impairment;
 use super::ports::Ports;
+use super::send_totals::SendTotals;
 use super::sockets::{Datagram, Sockets, any_port_for};
-use super::status::{Status, kbps, milliseconds};
 use crate::channel::ChannelConfig;
 
 /// A receiver that misses the goodbye waits for ever, so it is said again, this often and this far
@@ -45,6 +41,57 @@ pub trait Studio {
     fn progress(&mut self, now: Duration, totals: &SendTotals);
 }
 
+/// What a [`Caller`] sends, of either [`Content`].
+pub(super) trait Feed<C> {
+    /// Gives `sender` what is due and has come, and counts it. `None` is the end.
+    fn feed(
+        &mut self,
+        now: Duration,
+        sender: &mut Sender<C>,
+        totals: &mut SendTotals,
+    ) -> Poll<Option<Result<()>>>;
+
+    /// As for a [`Studio`].
+    fn due_after(&self, now: Duration) -> Option<Duration>;
+
+    fn progress(&mut self, now: Duration, totals: &SendTotals);
+}
+
+/// A studio whose pictures come `interval` apart.
+struct OnAir<'a, S> {
+    studio: &'a mut S,
+    interval: Duration,
+    last_captured: Option<Duration>,
+}
+
+impl<S: Studio> Feed<Encoding> for OnAir<'_, S> {
+    fn feed(
+        &mut self,
+        now: Duration,
+        sender: &mut Sender,
+        totals: &mut SendTotals,
+    ) -> Poll<Option<Result<()>>> {
+        let picture = ready!(self.studio.poll(now, sender));
+        Poll::Ready(picture.map(|picture| {
+            let (captured, picture) = picture?;
+            let report = sender.handle_captured(now, captured, &picture)?;
+            let last = self.last_captured.replace(captured);
+            totals.length += last.map_or(self.interval, |last| captured.saturating_sub(last));
+            totals.count(&report);
+            self.studio.sent(&report, sender.reconstruction());
+            Ok(())
+        }))
+    }
+
+    fn due_after(&self, now: Duration) -> Option<Duration> {
+        self.studio.due_after(now)
+    }
+
+    fn progress(&mut self, now: Duration, totals: &SendTotals) {
+        self.studio.progress(now, totals);
+    }
+}
+
 /// The way to one receiver.
 struct Leg {
     local: SocketAddr,
@@ -53,22 +100,28 @@ struct Leg {
 }
 
 /// A Sender, with sockets to its receivers.
-pub struct Caller {
-    sender: Sender,
+pub struct Caller<C = Encoding> {
+    sender: Sender<C>,
     sockets: Sockets,
     legs: Vec<Leg>,
     /// Whether the user named the local port, for a receiver that answers from a port of its own.
     bound: bool,
     last_report: Option<Transmit>,
-    /// The capture time of the last picture, and the sum of the steps up to it.
-    span: Option<(Duration, Duration)>,
     totals: SendTotals,
 }
 
 impl Caller {
+    /// Sends pictures, which come `interval` apart, until the `studio` ends or fails, and then says
+    /// goodbye.
+    pub fn run(self, studio: &mut impl Studio, interval: Duration) -> Result<SendTotals> {
+        self.send(&mut OnAir { studio, interval, last_captured: None })
+    }
+}
+
+impl<C: Content> Caller<C> {
     /// Opens a socket for each receiver, or one for all on `bind`. Each path loses its own packets.
     pub fn new(
-        sender: Sender,
+        sender: Sender<C>,
         receivers: &[Ports],
         bind: Option<SocketAddr>,
         channel: &ChannelConfig,
@@ -95,7 +148,6 @@ impl Caller {
             legs,
             bound: bind.is_some(),
             last_report: None,
-            span: None,
             totals: SendTotals::default(),
         })
     }
@@ -105,9 +157,8 @@ impl Caller {
         self.sockets.waker()
     }
 
-    /// Sends pictures, which come `interval` apart, until the `studio` ends or fails, and then says
-    /// goodbye.
-    pub fn run(mut self, studio: &mut impl Studio, interval: Duration) -> Result<SendTotals> {
+    /// Sends until the `feed` ends or fails, and then says goodbye.
+    pub(super) fn send(mut self, feed: &mut impl Feed<C>) -> Result<SendTotals> {
         let clock = Clock::start();
         let (mut is_on_air, mut failure) = (true, None);
         loop {
@@ -117,18 +168,15 @@ impl Caller {
                 self.hear(now, datagram);
             }
             self.exchange(now);
-            let length = self.span.map_or(Duration::ZERO, |(_, length)| length + interval);
-            self.totals.wire_kbps = kbps(self.totals.wire_bytes, length);
-            studio.progress(now, &self.totals);
+            self.totals.settle(self.sender.added_delay());
+            feed.progress(now, &self.totals);
 
-            if is_on_air && let Poll::Ready(picture) = studio.poll(now, &mut self.sender) {
-                let code = |(captured, picture)| self.code(now, captured, &picture);
-                match picture.transpose().and_then(|picture| picture.map(code).transpose()) {
-                    Ok(Some(report)) => studio.sent(&report, self.sender.reconstruction()),
-                    ending => {
-                        (is_on_air, failure) = (false, ending.err());
-                        self.sender.finish(now);
-                    }
+            if is_on_air
+                && let Poll::Ready(fed) = feed.feed(now, &mut self.sender, &mut self.totals)
+            {
+                if !matches!(fed, Some(Ok(()))) {
+                    (is_on_air, failure) = (false, fed.and_then(Result::err));
+                    self.sender.finish(now);
                 }
                 // Coding took time, and the first packet is due.
                 continue;
@@ -140,24 +188,11 @@ impl Caller {
                     return failure.map_or(Ok(self.totals), Err);
                 }
             }
-            let capture = studio.due_after(now).filter(|_| is_on_air);
+            let capture = feed.due_after(now).filter(|_| is_on_air);
             let arrivals = self.legs.iter().map(|leg| leg.path.next_arrival());
             let times = arrivals.chain([capture, self.sender.poll_timeout()]);
             self.sockets.wait(clock.until(times))?;
         }
-    }
-
-    fn code(
-        &mut self,
-        now: Duration,
-        captured: Duration,
-        picture: &Picture,
-    ) -> Result<SentPicture> {
-        let report = self.sender.handle_captured(now, captured, picture)?;
-        let (last, length) = self.span.unwrap_or((captured, Duration::ZERO));
-        self.span = Some((captured, length + captured.saturating_sub(last)));
-        self.totals.count(&report);
-        Ok(report)
     }
 
     /// Lets in what comes from a receiver's address, or from its ports on another: a receiver that
@@ -198,9 +233,7 @@ impl Caller {
     }
 
     fn launch(&mut self, now: Duration, packet: &Transmit) {
-        self.totals.packets_sent += 1;
-        self.totals.wire_bytes += (UDP_IP_BYTES + packet.data.len()) as u64;
-        self.totals.retransmission_packets += u64::from(packet.kind == PacketKind::Retransmission);
+        self.totals.count_packet(packet);
         let origin = packet.origin.map(|(picture, place)| (picture.get(), place));
         for (leg, peer) in self.legs.iter_mut().zip((0..).map(PeerId)) {
             if packet.to.is_none_or(|only| only == peer) {
@@ -220,76 +253,5 @@ impl Caller {
         if let Some(goodbye) = self.last_report.take() {
             (1..=repeats).for_each(|repeat| self.launch(now + gap * repeat, &goodbye));
         }
-    }
-}
-
-/// What `send` has done. A packet for several receivers counts once.
-#[derive(Clone, Debug, Default, Serialize)]
-pub struct SendTotals {
-    frames: u64,
-    dropped_frames: u64,
-    wire_kbps: f64,
-    wire_bytes: u64,
-    packets_sent: u64,
-    parity_packets: u64,
-    retransmission_packets: u64,
-    replenishments: u64,
-    ignored_feedback: u64,
-    #[serde(skip)]
-    ptdd: u32,
-    #[serde(skip)]
-    path: Option<PathEstimate>,
-}
-
-impl SendTotals {
-    fn count(&mut self, sent: &SentPicture) {
-        self.frames += 1;
-        self.dropped_frames += u64::from(!sent.coded);
-        self.parity_packets += sent.parity as u64;
-        self.replenishments += u64::from(sent.replenishment);
-        (self.ptdd, self.path) = (sent.ptdd.get(), sent.estimate);
-    }
-
-    pub(super) fn show(&self, now: Duration, status: &mut Status) {
-        status.update(now, self.wire_bytes, || self.status());
-    }
-
-    /// The worst path that reports were coming back from at the last picture.
-    pub fn path(&self) -> Option<PathEstimate> {
-        self.path
-    }
-
-    fn status(&self) -> String {
-        format!(
-            "{} pictures, PTDD {}, {} parity, {} resent, {}",
-            self.frames,
-            self.ptdd,
-            self.parity_packets,
-            self.retransmission_packets,
-            self.path_in_words()
-        )
-    }
-
-    fn path_in_words(&self) -> String {
-        self.path.map_or("no feedback".to_owned(), |path| {
-            let (loss, round_trip) = (100.0 * path.reported_loss, milliseconds(path.round_trip));
-            format!("loss {loss:.1}%, round trip {round_trip:.0} ms")
-        })
-    }
-}
-
-impl fmt::Display for SendTotals {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(
-            out,
-            "sent {} pictures ({} left out) in {} packets at {:.1} kb/s",
-            self.frames, self.dropped_frames, self.packets_sent, self.wire_kbps
-        )?;
-        writeln!(
-            out,
-            "  repair: {} parity packets, {} retransmissions, {} replenishments",
-            self.parity_packets, self.retransmission_packets, self.replenishments
-        )?;
-        writeln!(out, "  path at the end: {}", self.path_in_words())
     }
 }

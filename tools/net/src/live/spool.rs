@@ -37,6 +37,11 @@ impl<T: Send + 'static, Outcome: Send + 'static> Spool<T, Outcome> {
         }
     }
 
+    /// How many items have been dropped.
+    pub fn dropped(&self) -> u64 {
+        self.dropped
+    }
+
     /// Queues an item, however long that takes.
     pub fn push(&self, item: T) {
         // If the work has stopped, `finish` tells why.

@@ -43,6 +43,16 @@ impl ReceiveTotals {
         self.damaged_pictures += u64::from(!shown.damaged_region().is_empty());
     }
 
+    /// Counts a picture of a stored stream.
+    pub(super) fn add_playable(&mut self) {
+        self.pictures += 1;
+    }
+
+    /// The same with so many picture times that brought nothing new.
+    pub(super) fn with_repeats(self, repeats: u64) -> Self {
+        Self { repeats, ..self }
+    }
+
     /// The repeats since the last new picture, which count only once another comes.
     pub(super) fn trailing(&self) -> u64 {
         self.trailing

@@ -14,6 +14,8 @@ mod peers_h263;
 mod processes;
 #[cfg(target_os = "linux")]
 mod stock;
+#[cfg(unix)]
+mod stored;
 
 use std::io::Read;
 use std::time::Duration;
