@@ -1,6 +1,7 @@
 //! What each fuzz target does with an input, and the inputs that it starts from.
 
 pub mod capture;
+pub mod mpeg;
 pub mod receiver;
 pub mod sender;
 pub mod stream;

@@ -1,0 +1,3 @@
+#![no_main]
+
+rescu_fuzz::target!(mpeg);
