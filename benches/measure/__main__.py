@@ -10,6 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import charts
+import mpeg
 import pages
 import paper
 import performance
@@ -25,6 +26,7 @@ MEASUREMENTS: dict[str, Callable[[Bench], dict[str, str]]] = {
     "bits": performance.bits,
     "ptdd": performance.ptdd,
     "planning": planning.measure,
+    "armor": mpeg.measure,
     "paper": paper.measure,
     "under-loss": under_loss.measure,
 }
