@@ -11,13 +11,14 @@ use super::units::Fields;
 pub(super) struct Matrices([Option<Vec<u8>>; 4]);
 
 impl Matrices {
-    /// Takes an extension. `None` if it is too short.
+    /// Takes an extension. `None` if it is too short, or has a weight of 0. The standard forbids that,
+    /// and in another place such bits could spell a start code.
     pub fn load(&mut self, unit: &[u8]) -> Option<()> {
         let mut fields = Fields::of(unit);
         fields.skip(4);
         for place in 0..self.0.len() {
             if fields.flag()? {
-                let weights = (0..64).map(|_| Some(fields.read(8)? as u8));
+                let weights = (0..64).map(|_| Some(fields.read(8)? as u8).filter(|&it| it > 0));
                 self.0[place] = Some(weights.collect::<Option<_>>()?);
                 // A matrix for luma serves chroma too.
                 if let Some(chroma) = self.0.get_mut(place + 2) {

@@ -154,6 +154,10 @@ fn what_cannot_be_carried_is_refused_with_its_cause() {
         (after(&stream("P", [0, 3 << 20, 0])), "more than 2 MiB"),
         (after(&stream(&"P".repeat(999), SIZES)), "1000 pictures"),
         (mpeg2(&[picture('I', 1, 2, &[]), picture('P', 3, 4, &[])]), "second field"),
+        (
+            mpeg2(&[picture('I', 3, 4, &[&[0, 0, 1, 0xb5, 0x34][..], &[0; 64]].concat())]),
+            "header is damaged",
+        ),
     ] {
         assert!(refusal(&stream).contains(cause), "{cause}: {}", refusal(&stream));
     }

@@ -24,7 +24,8 @@ fn run(sandbox: &Sandbox, status: i32, arguments: &str) -> Finished {
 fn every_scheme_gives_back_the_stream_and_says_what_it_could_not_measure() {
     let sandbox = sandbox();
     for scheme in ["none", "fec", "armor", "pet"] {
-        let arguments = format!("simulate a.m2v --as-coded --scheme {scheme} -o - --json a.json");
+        let arguments =
+            format!("simulate a.m2v --as-coded --scheme {scheme} --rtt 10 -o - --json a.json");
         let finished = run(&sandbox, 0, &arguments);
         assert!(finished.stdout == OPEN_GOPS, "{scheme}");
         assert!(finished.stderr.contains("not measured") && !finished.stderr.contains("NaN"));

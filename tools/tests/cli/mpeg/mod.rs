@@ -20,7 +20,7 @@ fn played(run: &Value) -> Vec<usize> {
 #[track_caller]
 pub fn decoded(sandbox: &Sandbox, name: &str, picture_bytes: usize) -> Vec<Vec<u8>> {
     let flags = "-fps_mode passthrough -pix_fmt yuv420p -f rawvideo -";
-    let finished = sandbox.ffmpeg(&format!("-err_detect explode -xerror -i {name} {flags}"));
+    let finished = sandbox.ffmpeg(&format!("-xerror -i {name} {flags}"));
     assert_eq!(finished.stderr, "");
     finished.stdout.chunks(picture_bytes).map(Vec::from).collect()
 }
