@@ -14,7 +14,7 @@ def measure(bench: Bench) -> dict[str, str]:
     runs = {(it["set_loss"], it["scheme"]): it for it in bench.sweep("armor")}
     chart = next((bench.folder / "armor/charts").glob("*playable*"))
     shutil.copy(chart, bench.images / "armor.svg")
-    bench.rescu("simulate paris.y4m --as-coded --fps 30 --quant 3 -o paris.m1v")
+    bench.rescu("simulate paris.y4m --as-coded --fps 30 --quant 5 -o paris.m1v")
     (bench.folder / "paris.txt").write_text(bench.run("ffprobe", "-show_frames paris.m1v"))
 
     rows, gains, errors = [], [], []

@@ -58,7 +58,7 @@ impl Job<'_> {
             let settings = flags.settings(source.syntax(), source.frame_rate(), 1)?;
             simulate::run(&settings, &mut source, &mut ())?
         };
-        let frames = outcome.frames.iter().filter(|_| self.keeps_curve());
+        let frames = outcome.frames.iter().filter(|it| self.keeps_curve() && !it.psnr_y.is_nan());
         Ok(Record {
             summary: measures(&outcome.summary)?,
             curve: frames.map(|frame| (100.0 * frame.psnr_y).round() / 100.0).collect(),

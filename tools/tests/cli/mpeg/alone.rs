@@ -85,6 +85,17 @@ fn a_stream_that_is_cut_off_at_either_end_gives_the_rest_and_a_message() {
 }
 
 #[test]
+fn an_experiment_gives_the_playable_rate_and_leaves_quality_empty() {
+    let sandbox = sandbox();
+    sandbox.write("a.toml", "clips = ['a.m2v']\n[settings]\nas-coded = true\nloss = [0, 0.1]");
+    run(&sandbox, 0, "sweep a.toml -o results");
+    let runs = sandbox.text("results/runs.csv");
+    let [names, first] = [0, 1].map(|line| runs.lines().nth(line).unwrap().split(','));
+    let cells: std::collections::HashMap<_, _> = names.zip(first).collect();
+    assert_eq!((&cells["playable_fps"][..5], cells["psnr_y"]), ("29.97", ""));
+}
+
+#[test]
 fn a_loop_plays_whole_groups_up_to_the_limit() {
     let finished = run(&sandbox(), 0, "simulate a.m2v --as-coded --loop --frames 36 -o -");
     assert!(finished.stdout == OPEN_GOPS.repeat(2));
