@@ -5,6 +5,7 @@ mod making;
 mod original;
 mod programme;
 mod reader;
+mod recipe;
 mod tape;
 
 use std::path::Path;
@@ -12,7 +13,8 @@ use std::path::Path;
 pub use crate::ffmpeg::is_installed as can_decode;
 use crate::sequence::extension;
 pub use original::Original;
-pub use programme::{Part, Programme, Recipe};
+pub use programme::{Part, Programme};
+pub use recipe::Recipe;
 pub use tape::{Screen, Tape, measured_size};
 
 /// Whether a name is that of a bare stream of MPEG video.

@@ -26,6 +26,12 @@ pub(super) enum Opened {
     Other(String),
 }
 
+impl Opened {
+    pub fn uncoded() -> Self {
+        Self::Other("pictures that are not coded".into())
+    }
+}
+
 pub(super) struct Reader {
     pub name: String,
     splitter: Splitter<Box<dyn Read + Send>>,
@@ -37,7 +43,7 @@ impl Reader {
     /// The contents decide where they can, and then the name.
     pub fn open(path: &Path) -> Result<Opened> {
         if is_demo(path) || is_sequence(path) || is_image(path) {
-            return Ok(Opened::Other("pictures that are not coded".into()));
+            return Ok(Opened::uncoded());
         }
         let mut source: Box<dyn Read + Send> = if is_standard_stream(path) {
             Box::new(io::stdin())
@@ -50,7 +56,7 @@ impl Reader {
         let zeros = head.iter().take_while(|&&byte| byte == 0).count();
         let code = head[zeros..].strip_prefix(&[1]).filter(|_| zeros >= 2).and_then(<[u8]>::first);
         if code != Some(&0xb3) && (head.starts_with(b"YUV4MPEG2") || extension(path) == "yuv") {
-            return Ok(Opened::Other("pictures that are not coded".into()));
+            return Ok(Opened::uncoded());
         }
         refuse_compressed(&head)?;
         let is_wrapped = code == Some(&0xba) || (head[0], head.get(188)) == (0x47, Some(&0x47));
@@ -64,7 +70,7 @@ impl Reader {
             "a pipe must carry the video without its container. \
              Try: ffmpeg -i VIDEO -c copy -f rawvideo - | rescu ..."
         );
-        Self::unwrap(path)
+        Self::demux(path)
     }
 
     /// Reads a temporary file from its start.
@@ -78,7 +84,7 @@ impl Reader {
         Self { name, splitter: Splitter::new(Box::new(source)), demuxer }
     }
 
-    fn unwrap(path: &Path) -> Result<Opened> {
+    fn demux(path: &Path) -> Result<Opened> {
         let (name, input) = (name_of(path), file_input(path));
         let mut probe = command("info", &input);
         probe.args(["-c", "copy", "-frames:v", "1", "-f", "null", "-"]);

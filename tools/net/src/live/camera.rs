@@ -1,15 +1,16 @@
 //! An input as a live source: pictures come when they are due, and never make the caller wait.
 
 use std::collections::VecDeque;
-use std::sync::mpsc::{self, Receiver, TryRecvError};
+use std::sync::mpsc::{Receiver, TryRecvError};
 use std::task::Poll;
-use std::thread;
 use std::time::Duration;
 
 use anyhow::Result;
 use mio::Waker;
 use rescu::Picture;
 use rescu_media::video::Source;
+
+use super::read_ahead::read_ahead;
 
 /// How many pictures a live input may be ahead. With one, its jitter would skip some that it
 /// then lacks.
@@ -35,25 +36,11 @@ pub(super) struct Camera {
 }
 
 impl Camera {
-    /// Reads ahead on a thread, which nobody waits for, since a pipe may never deliver again.
     pub fn start(mut source: Source, pace: Pace, waker: Waker) -> Self {
         let interval = source.frame_rate().interval();
-        let (queue, input) = mpsc::sync_channel(SLACK + 1);
-        thread::spawn(move || {
-            let mut read = || {
-                let mut picture = Picture::with_size(source.size());
-                Ok(source.read(&mut picture)?.then_some(picture))
-            };
-            // A waking that fails costs one short wait.
-            while let Some(outcome) = read().transpose() {
-                let failed = outcome.is_err();
-                if queue.send(outcome).is_err() || failed {
-                    break;
-                }
-                let _ = waker.wake();
-            }
-            drop(queue);
-            let _ = waker.wake();
+        let input = read_ahead(SLACK + 1, waker, move || {
+            let mut picture = Picture::with_size(source.size());
+            Ok(source.read(&mut picture)?.then_some(picture))
         });
         Self::new(input, pace, interval)
     }
@@ -94,6 +81,8 @@ impl Camera {
 
 #[cfg(test)]
 mod tests {
+    use std::sync::mpsc;
+
     use rescu::Format;
 
     use super::*;

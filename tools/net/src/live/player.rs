@@ -5,11 +5,11 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 use rescu::{
-    DecodeError, Event, FrameRate, PacketInfo, Picture, PictureNumber, Playable, Receiver,
-    ReceiverConfig, SyntaxError,
+    DecodeError, Event, FrameRate, Picture, PictureNumber, Playable, Receiver, ReceiverConfig,
+    SyntaxError,
 };
-use rtp_types::RtpPacket;
 
+use super::mismatch::Mismatch;
 use super::ports::Ports;
 use super::totals::ReceiveTotals;
 
@@ -18,9 +18,6 @@ use super::totals::ReceiveTotals;
 const SETTLING: u64 = 3;
 /// Longer than any picture waits for its time: the longest playout delay and picture interval.
 const LONGEST_WAIT: Duration = Duration::from_secs(80);
-
-/// The payload type of MPEG video (RFC 3551).
-const MPV: u8 = 32;
 
 /// A new picture.
 pub struct Showing {
@@ -50,34 +47,6 @@ impl Showing {
         // The Receiver counts timestamps from their second lap. Thirty pictures a second take two
         // years to get near that.
         Some(self.number.get()).filter(|number| number >> 31 == 0)
-    }
-}
-
-/// Video for another kind of receiver.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Mismatch {
-    OurMpeg,
-    StockMpeg,
-    OwnCodec,
-}
-
-impl Mismatch {
-    /// What a datagram that was turned away carries.
-    fn of(datagram: &[u8]) -> Option<Self> {
-        match (PacketInfo::read(datagram), RtpPacket::parse(datagram).ok()?.payload_type()) {
-            (Some(info), _) if info.codec.is_some() => Some(Self::OwnCodec),
-            (Some(info), _) if info.picture.is_some() => Some(Self::OurMpeg),
-            (None, MPV) => Some(Self::StockMpeg),
-            _ => None,
-        }
-    }
-
-    fn cause(self) -> &'static str {
-        match self {
-            Self::OurMpeg => "it is MPEG: give --as-coded, or an output named .m1v or .m2v",
-            Self::StockMpeg => "it is MPEG from other software, which does not name its references",
-            Self::OwnCodec => "it is H.261 or H.263, and this receiver was told to expect MPEG",
-        }
     }
 }
 

@@ -1,15 +1,15 @@
 //! What `send --as-coded` sends: a stored stream, in real time.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, Receiver, TryRecvError};
+use std::sync::mpsc::{Receiver, TryRecvError};
 use std::task::Poll;
-use std::thread;
 use std::time::Duration;
 
 use anyhow::Result;
 use rescu::{Sender, SentPicture, Stored};
 use rescu_media::mpeg::{Part, Programme};
 
+use super::read_ahead::read_ahead;
 use super::send::{Caller, Feed};
 use super::send_totals::SendTotals;
 use super::spool::Spool;
@@ -33,20 +33,7 @@ pub fn rerun<T: Send + 'static>(
     log: &mut Spool<SentPicture, T>,
     stop: &AtomicBool,
 ) -> Result<SendTotals> {
-    let ((queue, parts), waker) = (mpsc::sync_channel(1), caller.waker()?);
-    // Nobody waits for this thread, since a pipe may never deliver again.
-    thread::spawn(move || {
-        while let Some(part) = programme.next_part().transpose() {
-            let failed = part.is_err();
-            if queue.send(part).is_err() || failed {
-                break;
-            }
-            // A waking that fails costs one short wait.
-            let _ = waker.wake();
-        }
-        drop(queue);
-        let _ = waker.wake();
-    });
+    let parts = read_ahead(1, caller.waker()?, move || programme.next_part());
     let mut rerun = Rerun { parts, due: None, log, stop, status: Status::start() };
     let totals = caller.send(&mut rerun);
     rerun.status.finish()?;

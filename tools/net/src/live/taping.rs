@@ -14,17 +14,14 @@ use rescu_media::output::{FrameLog, Output};
 use rescu_media::video::SourceOptions;
 use serde::Serialize;
 
-use super::spool::Spool;
 use super::totals::ReceiveTotals;
 
-/// How many coded pictures wait for an output that blocks. A Receiver can let go of so many at once.
-const BACKLOG: usize = 2048;
 const TICKS_PER_SECOND: f64 = 90_000.0;
 
 /// The outputs of one run.
 pub struct Taping {
     output: Option<Output>,
-    limit: Option<u64>,
+    pub(super) limit: Option<u64>,
     log: FrameLog,
     /// With the clip to measure against at the end, and the size of the pictures.
     measured: Option<(PathBuf, Tape)>,
@@ -86,7 +83,7 @@ impl Taping {
         })
     }
 
-    fn add(&mut self, picture: &Playable) -> Result<()> {
+    pub(super) fn add(&mut self, picture: &Playable) -> Result<()> {
         let (number, Playable { kind, timestamp, data, .. }) = (picture.number.get(), picture);
         if let Some(output) = &mut self.output {
             output.write_all(data)?;
@@ -190,89 +187,5 @@ impl fmt::Display for Summary {
             writeln!(out, "  luma PSNR: {psnr:.2} dB, the mean of {} frames", self.frames)?;
         }
         writeln!(out, "  delay: B pictures add {:.0} ms", self.reordering_delay_ms)
-    }
-}
-
-/// A [`Taping`] behind a thread of its own. If it falls behind, what it gets can still be played.
-pub struct TapingSpool {
-    spool: Spool<Playable, Taping>,
-    /// The number from which pictures can be played. `None` after one has been dropped.
-    sound_from: Option<u64>,
-}
-
-impl TapingSpool {
-    /// Starts the thread.
-    pub fn start(mut taping: Taping) -> Self {
-        let spool = Spool::start(BACKLOG, move |pictures| {
-            let limit = taping.limit.map_or(usize::MAX, |limit| limit as usize);
-            pictures.take(limit).try_for_each(|picture| taping.add(&picture))?;
-            Ok(taping)
-        });
-        Self { spool: spool.of("pictures, and any that predict from them,"), sound_from: Some(0) }
-    }
-
-    /// Queues a picture, unless the queue is full or has dropped a reference of it.
-    pub fn offer(&mut self, picture: Playable) {
-        let (number, kind, dropped) = (picture.number.get(), picture.kind, self.spool.dropped());
-        if kind == Kind::I {
-            // The B pictures that are shown before it may predict from the one that was dropped.
-            self.sound_from = Some(if self.sound_from.is_some() { 0 } else { number });
-        }
-        if self.sound_from.is_some_and(|from| number >= from) {
-            self.spool.offer(picture);
-        }
-        self.sound_from =
-            self.sound_from.filter(|_| kind == Kind::B || self.spool.dropped() == dropped);
-    }
-
-    /// Whether the output has failed, or wants no more.
-    pub fn has_stopped(&self) -> bool {
-        self.spool.has_stopped()
-    }
-
-    /// Waits for the pictures to be written.
-    pub fn finish(self) -> Result<Taping> {
-        self.spool.finish()
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use std::sync::mpsc;
-
-    use rescu::{Receiver, ReceiverConfig, Scheme, Sender, StoredConfig};
-
-    use super::*;
-
-    #[test]
-    fn an_output_that_falls_behind_still_gets_only_what_can_be_played() -> Result<()> {
-        let stream = include_bytes!("../../../../testdata/open-gops.m2v");
-        let mut sender = Sender::stored(StoredConfig::new(Scheme::None))?;
-        let mut receiver = Receiver::new(ReceiverConfig::default().with_stored_mpeg());
-        let end = std::time::Duration::from_secs(60);
-        for group in Splitter::new(&stream[..]) {
-            sender.handle_group(Default::default(), &group?)?;
-        }
-        while let Some(packet) = sender.poll_transmit(end) {
-            receiver.handle_packet(end, &packet.data);
-        }
-        let mut pictures = std::iter::from_fn(|| receiver.poll_playable(end));
-
-        let ((release, blocked), (tell, told)) = (mpsc::channel(), mpsc::channel());
-        let spool = Spool::<Playable, _>::start(4, move |pictures| {
-            blocked.recv()?;
-            pictures.into_iter().try_for_each(|picture| tell.send(picture.number.get()))?;
-            Taping::new(None, None, None, FrameLog::create(None, None)?)
-        });
-        let mut spool = TapingSpool { spool, sound_from: Some(0) };
-        // In coding order: I0 P3 B1 B2, then P6, which finds the queue full.
-        pictures.by_ref().take(5).for_each(|picture| spool.offer(picture));
-        release.send(())?;
-        assert_eq!(told.iter().take(4).collect::<Vec<_>>(), [0, 3, 1, 2]);
-        // B4 B5 I9 B7 B8 P12 B10 B11.
-        pictures.take(8).for_each(|picture| spool.offer(picture));
-        spool.finish()?;
-        assert_eq!(told.iter().collect::<Vec<_>>(), [9, 12, 10, 11]);
-        Ok(())
     }
 }
