@@ -10,7 +10,7 @@ use super::history::History;
 use super::outbox::Outbox;
 use super::pacer::Pacer;
 use super::priority::Bundler;
-use super::protector::Protector;
+use super::protector::{Protector, leave_bare};
 use super::{Content, Phase, Sealed, Sender, SenderConfig, SentPicture, config};
 use crate::plan::Kind;
 use crate::rtp::{NackTiming, Packet, Reference, Sequence, Stream, Tag};
@@ -185,8 +185,8 @@ impl Sender {
         let count =
             self.content.controller.protect(&situation, &self.content.rules, &picture, &media);
         let audience = (syntax.codec(), situation.path);
-        let parity =
-            self.content.protector.protect(&mut media, count, &self.content.rules, audience);
+        let parity = self.content.protector.protect(&media, count, &self.content.rules, audience);
+        leave_bare(&mut media, parity.len(), &self.content.rules, audience);
         let sent = SentPicture {
             coded: true,
             periodic: picture.is_periodic(),

@@ -19,10 +19,10 @@ pub(super) struct Protector {
 }
 
 impl Protector {
-    /// `count` parity packets for a picture. Some of its packets may be left to borrow the tag.
+    /// `count` parity packets for a picture.
     pub fn protect(
         &mut self,
-        media: &mut [Packet],
+        media: &[Packet],
         count: usize,
         rules: &Rules,
         (codec, path): (Codec, Option<PathEstimate>),
@@ -30,18 +30,33 @@ impl Protector {
         if rules.parity_rule != ParityRule::Sliding {
             return fec::protect(media, count);
         }
-        // Release 0.1 has neither sliding parity nor H.263.
-        let slides = codec != Codec::H261 || path.is_some_and(|path| path.slides);
-        let parity = self.window.protect(media, count * usize::from(slides), rules.cascade.into());
-        let parity = parity.filter(|_| slides).unwrap_or_else(|| fec::protect(media, count));
-
-        // A receiver that is joining would take a bare packet of H.261 for a stock sender's.
-        if codec != Codec::H261 && path.is_some() && media[0].stream == Stream::Periodic {
-            for (place, packet) in media.iter_mut().enumerate().skip(1) {
-                let is_spare = !packet.marker && place % TAG_SPACING != 0;
-                packet.is_bare = is_spare || parity.len() >= ENOUGH_PARITY;
-            }
+        // Release 0.1.0 has neither sliding parity nor H.263.
+        let (depth, slides) =
+            (rules.cascade.into(), codec != Codec::H261 || path.is_some_and(|it| it.slides));
+        if !slides {
+            // The window must still see every picture, in case the receivers change.
+            self.window.protect(media, 0, depth);
+            return fec::protect(media, count);
         }
-        parity
+        self.window.protect(media, count, depth).unwrap_or_else(|| fec::protect(media, count))
+    }
+}
+
+/// Takes the tag off those packets of a picture that can borrow it from the others, or from its
+/// `parity` packets.
+pub(super) fn leave_bare(
+    media: &mut [Packet],
+    parity: usize,
+    rules: &Rules,
+    (codec, path): (Codec, Option<PathEstimate>),
+) {
+    // A receiver that is joining would take a bare packet of H.261 for a stock sender's.
+    let may_borrow =
+        rules.parity_rule == ParityRule::Sliding && codec != Codec::H261 && path.is_some();
+    if may_borrow && media[0].stream == Stream::Periodic {
+        for (place, packet) in media.iter_mut().enumerate().skip(1) {
+            let is_spare = !packet.marker && place % TAG_SPACING != 0;
+            packet.is_bare = is_spare || parity >= ENOUGH_PARITY;
+        }
     }
 }

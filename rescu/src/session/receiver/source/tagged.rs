@@ -8,7 +8,7 @@ use super::{Fit, Incoming};
 use crate::fec::Blocks;
 use crate::fec::sliding::{Restorer, is_sliding};
 use crate::repair::{Fragment, Heading};
-use crate::rtp::{Malformed, Packet, Sequence, Stream};
+use crate::rtp::{Malformed, Packet, Sequence, Stream, Tag};
 use crate::session::ReceiverStats;
 use crate::session::receiver::event::{PacketFate, Route};
 use crate::session::receiver::tags::Tags;
@@ -94,13 +94,7 @@ impl Tagged {
         let (mut fit, mut restored) = (Fit::Past, Vec::new());
         if stream.decoder.wants(heading.number, heading.periodic) {
             if let Some(piece) = media.as_ref().filter(|_| first_sending && tag.periodic) {
-                if self.tags.learn_shift(tag, packet.sequence, format.begins_picture(piece)) {
-                    (stream.losses, self.restorer) = Default::default();
-                }
-                self.tags
-                    .known_shift()
-                    .into_iter()
-                    .for_each(|it| self.blocks.set_periodic_shift(it));
+                self.learn_shift(tag, packet.sequence, format.begins_picture(piece), stream);
             }
             if !is_sliding(packet) {
                 restored = self.blocks.add(heading.number, packet)?;
@@ -119,18 +113,39 @@ impl Tagged {
         }
 
         // What is too late for its own picture may still restore another's packets.
-        let mut solved = match is_sliding(packet) {
-            true => self.restorer.add_parity(packet, tag, self.tags.sequence_before(tag))?,
-            false => Vec::new(),
-        };
-        for media in [packet].into_iter().chain(&restored).filter(|it| it.stream.is_media()) {
-            solved.extend(self.restorer.add_media(media, tag));
-        }
+        let solved = self.slide(packet, tag, &restored)?;
         for packet in restored.iter().chain(&solved) {
             let piece = format.parse(&packet.payload, true)?;
             fit = fit.min(self.accept(now, (packet, piece), Route::Parity, stream, stats)?);
         }
         Ok(fit)
+    }
+
+    /// Learns what a relay adds to the sequence numbers, from a periodic packet's first sending.
+    fn learn_shift(&mut self, tag: Tag, sequence: u16, begins: bool, stream: &mut Incoming) {
+        if self.tags.learn_shift(tag, sequence, begins) {
+            (stream.losses, self.restorer) = Default::default();
+        }
+        if let Some(shift) = self.tags.known_shift() {
+            self.blocks.set_periodic_shift(shift);
+        }
+    }
+
+    /// What sliding parity can restore with `packet`, and with those that its block has `restored`.
+    fn slide(
+        &mut self,
+        packet: &Packet,
+        tag: Tag,
+        restored: &[Packet],
+    ) -> Result<Vec<Packet>, Malformed> {
+        let mut solved = match is_sliding(packet) {
+            true => self.restorer.add_parity(packet, tag, self.tags.sequence_before(tag))?,
+            false => Vec::new(),
+        };
+        for media in [packet].into_iter().chain(restored).filter(|it| it.stream.is_media()) {
+            solved.extend(self.restorer.add_media(media, tag));
+        }
+        Ok(solved)
     }
 
     /// Passes on the piece of a media packet.
