@@ -141,19 +141,32 @@ fn bad_experiment_is_refused_before_any_work_with_line_and_cause() {
     }
 }
 
-#[test]
-fn every_experiment_in_the_project_is_valid() {
+/// Does one run of each of the project's experiments that is on stored MPEG, or of each other.
+fn try_experiments(as_coded: bool) {
     let sandbox = Sandbox::new();
-    for clip in ["container", "news", "foreman"] {
+    for clip in ["container", "news", "foreman", "paris"] {
         sandbox.rescu(&format!("convert demo --format qcif --frames 2 -o {clip}.y4m"));
     }
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../experiments");
-    for file in fs::read_dir(folder).unwrap() {
-        let file = file.unwrap().path();
+    let mut files: Vec<_> = fs::read_dir(folder).unwrap().map(|it| it.unwrap().path()).collect();
+    files.retain(|file| fs::read_to_string(file).unwrap().contains("as-coded") == as_coded);
+    assert!(!files.is_empty());
+    for file in files {
         let told =
             sandbox.rescu(&format!("sweep '{}' --clips . -o out --shard 1/9999", file.display()));
         assert!(told.text().starts_with("Runs: 1,"), "{}", file.display());
     }
+}
+
+#[test]
+fn every_experiment_on_our_own_codecs_is_valid() {
+    try_experiments(false);
+}
+
+#[test]
+#[ignore = "needs FFmpeg"]
+fn every_experiment_on_mpeg_is_valid() {
+    try_experiments(true);
 }
 
 #[test]
