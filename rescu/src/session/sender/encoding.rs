@@ -13,7 +13,7 @@ use super::priority::Bundler;
 use super::protector::{Protector, leave_bare};
 use super::{Content, Phase, Sealed, Sender, SenderConfig, SentPicture, config};
 use crate::plan::Kind;
-use crate::rtp::{NackTiming, Packet, Reference, Sequence, Stream, Tag};
+use crate::rtp::{NackTiming, Packet, PayloadFormat, Reference, Sequence, Stream, Tag};
 use crate::session::Schedule;
 use crate::session::control::{Controller, Situation};
 use crate::session::scheme::{ParityRule, Rules, Scheme};
@@ -60,6 +60,19 @@ impl Sealed for Encoding {
 }
 
 impl Encoding {
+    fn room(&self, time: Duration, packet_size: usize) -> Room {
+        let (payload_bytes, picture_bits) = match &self.bundler {
+            Some(bundler) => (Bundler::PAYLOAD_BYTES, Some(bundler.max_picture_bits())),
+            None => (config::media_payload_limit(packet_size, &self.rules), None),
+        };
+        Room {
+            format: PayloadFormat::of(self.config.encoder.codec()),
+            payload_bytes,
+            picture_bits,
+            time,
+        }
+    }
+
     pub(super) fn group_deadline(&self) -> Option<Duration> {
         self.bundler.as_ref()?.deadline()
     }
@@ -122,42 +135,43 @@ impl Sender {
         if self.phase != Phase::Sending {
             return Err(EncodeError::Finished);
         }
-        self.content.coder.encoder.check(source)?;
+        let (wire_bytes, encoding) = (self.wire_bytes(), &mut self.content);
+        encoding.coder.encoder.check(source)?;
         self.reports.start(now);
         let capture = self.clock.capture(now, captured);
         let (interval, restraint) = (self.clock.interval(), self.peers.restraint(now));
-        let (wire_bytes, encoder) = (self.wire_bytes(), &mut self.content.coder.encoder);
+        let encoder = &mut encoding.coder.encoder;
         let situation = Situation {
             now,
             source,
             path: self.peers.worst_path(now),
             elapsed: capture.elapsed,
             interval,
-            allowance: self.content.budget.allow(capture, interval, restraint, wire_bytes, encoder),
+            allowance: encoding.budget.allow(capture, interval, restraint, wire_bytes, encoder),
         };
-        let advice = self.content.controller.prepare(
+        let advice = encoding.controller.prepare(
             &situation,
-            &mut self.content.rules,
-            &mut self.content.coder.encoder,
+            &mut encoding.rules,
+            &mut encoding.coder.encoder,
         );
-        self.content.coder.encoder.set_ptdd(self.content.rules.ptdd);
-        self.content.pausing = situation.allowance.pause;
-        let (number, rules) = (self.content.coder.encoder.next_number(), &self.content.rules);
+        encoding.coder.encoder.set_ptdd(encoding.rules.ptdd);
+        encoding.pausing = situation.allowance.pause;
+        let (number, rules) = (encoding.coder.encoder.next_number(), &encoding.rules);
         let left_out = SentPicture {
             retransmission: rules.nack != NackTiming::Never,
             ..SentPicture::left_out(number, rules.ptdd, situation.path, advice.predicted_fps)
         };
         let room =
-            self.room(capture.time, advice.packet_size.unwrap_or(self.content.config.packet_size));
+            encoding.room(capture.time, advice.packet_size.unwrap_or(encoding.config.packet_size));
         let Some((picture, replenishment)) =
-            self.content.coder.code(now, source, &self.content.rules, &advice, room)?
+            encoding.coder.code(now, source, &encoding.rules, &advice, room)?
         else {
             return Ok(left_out);
         };
 
         let (stream, syntax) =
-            (Stream::of_picture(picture.is_periodic()), self.content.config.encoder.syntax);
-        self.content.epoch.1 = true;
+            (Stream::of_picture(picture.is_periodic()), encoding.config.encoder.syntax);
+        encoding.epoch.1 = true;
         let header = Packet {
             stream,
             payload_type: stream.payload_type(room.format),
@@ -166,13 +180,7 @@ impl Sender {
             sequence: 0,
             timestamp: capture.timestamp.wrapped(),
             marker: false,
-            tag: Some(tag(
-                &picture,
-                syntax,
-                self.content.epoch.0,
-                &self.content.rules,
-                &self.outbox,
-            )),
+            tag: Some(tag(&picture, syntax, encoding.epoch.0, &encoding.rules, &self.outbox)),
             is_bare: false,
             payload: Vec::new(),
         };
@@ -182,11 +190,10 @@ impl Sender {
             picture.reference().is_none(),
         );
         let mut media = self.outbox.number(&header, payloads);
-        let count =
-            self.content.controller.protect(&situation, &self.content.rules, &picture, &media);
+        let count = encoding.controller.protect(&situation, &encoding.rules, &picture, &media);
         let audience = (syntax.codec(), situation.path);
-        let parity = self.content.protector.protect(&media, count, &self.content.rules, audience);
-        leave_bare(&mut media, parity.len(), &self.content.rules, audience);
+        let parity = encoding.protector.protect(&media, count, &encoding.rules, audience);
+        leave_bare(&mut media, parity.len(), &encoding.rules, audience);
         let sent = SentPicture {
             coded: true,
             periodic: picture.is_periodic(),
@@ -203,8 +210,8 @@ impl Sender {
         // such pictures, which are larger, need all their time.
         let wait = self.clock.send(capture, sent.number);
         let wait =
-            self.content.budget.limit().map_or(wait.min(self.clock.nominal_interval()), |_| wait);
-        let wire_bytes = if let Some(bundler) = &mut self.content.bundler {
+            encoding.budget.limit().map_or(wait.min(self.clock.nominal_interval()), |_| wait);
+        let wire_bytes = if let Some(bundler) = &mut encoding.bundler {
             let kind = Kind::of(sent.reference.is_none(), sent.periodic);
             bundler.add((capture.due, wait), sent.number, kind, &media, &mut self.outbox)
         } else {
@@ -218,14 +225,6 @@ impl Sender {
         self.content.coder.encoder.charge((8 * wire_bytes - sent.bits) as u64);
         self.stats.replenishments += u64::from(replenishment);
         Ok(sent)
-    }
-
-    fn room(&self, time: Duration, packet_size: usize) -> Room {
-        let (payload_bytes, picture_bits) = match &self.content.bundler {
-            Some(bundler) => (Bundler::PAYLOAD_BYTES, Some(bundler.max_picture_bits())),
-            None => (config::media_payload_limit(packet_size, &self.content.rules), None),
-        };
-        Room { format: self.map.format, payload_bytes, picture_bits, time }
     }
 
     /// Queues a picture's packets to leave by `end`, and its parity, and keeps those that may be

@@ -71,6 +71,8 @@ enum Phase {
 /// retransmit more than three quarters of the media bytes to a receiver (after a burst of 64 KiB),
 /// send more than two requested intra pictures a second, or refresh more than half of all
 /// macroblocks.
+///
+/// A `Sender<Stored>`, from [`stored`](Self::stored), takes groups of MPEG pictures instead.
 pub struct Sender<C = Encoding> {
     content: C,
     ssrc: Ssrc,
