@@ -40,6 +40,12 @@ impl Group {
         ((packets * (self.room - 2 * Kind::ALL.len())) as f64 * lowest) as usize
     }
 
+    /// The largest picture that such a group is sure to have room for. A hundredth is left for the
+    /// headers of its messages.
+    pub fn max_picture_bytes(&self) -> usize {
+        self.spare_bytes() / 100 * 99
+    }
+
     /// Whether one more picture might take the group past the format's limits.
     pub fn is_full(&self) -> bool {
         let packets = self.layout().packets;

@@ -72,6 +72,11 @@ fn picture_fields(header: PictureHeader) -> u32 {
         | u32::from(header.forward)
 }
 
+/// How many payloads [`packetise`] would make.
+pub(crate) fn packet_count(picture: &[u8], room: usize) -> usize {
+    cut(picture, room).len()
+}
+
 /// The payloads of a picture, with at most `room` bytes of it in each.
 pub(crate) fn packetise(picture: &[u8], room: usize) -> Vec<Vec<u8>> {
     let cuts = cut(picture, room);

@@ -65,9 +65,9 @@ impl Bundler {
         }
     }
 
-    /// The largest picture that a group is sure to have room for, less a little for its headers.
+    /// The largest picture that a group is sure to have room for.
     pub fn max_picture_bits(&self) -> u32 {
-        (self.group.spare_bytes() / 100 * 99 * 8) as u32
+        (self.group.max_picture_bytes() * 8) as u32
     }
 
     /// A picture waits for the rest of its group, and then for the group's packets, which take as

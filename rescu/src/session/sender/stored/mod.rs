@@ -231,9 +231,8 @@ impl Stored {
         if let Some(index) = renditions.iter().position(|(group, _)| !group.is_like(first)) {
             return Err(GroupError::Unlike(index));
         }
-        // A hundredth is left for the headers.
         let StoredConfig { scheme, priorities, packet_size, .. } = self.config;
-        let most = pet::Group::new(priorities, packet_size).spare_bytes() / 100 * 99;
+        let most = pet::Group::new(priorities, packet_size).max_picture_bytes();
         let fits = scheme != Scheme::Pet || first.pictures().iter().all(|it| it.data.len() <= most);
         if fits { Ok(()) } else { Err(GroupError::TooLarge(most)) }
     }

@@ -48,7 +48,7 @@ impl Scaler {
 fn video(group: &Group, room: usize) -> Result<Video, PlanError> {
     let (pattern, mut bytes) = (group.pattern(), ByKind([0; 3]));
     for picture in group.pictures() {
-        bytes[picture.kind] += room * rfc2250::packetise(&picture.data, room).len();
+        bytes[picture.kind] += room * rfc2250::packet_count(&picture.data, room);
     }
     let counts = pattern.counts();
     let sizes = ByKind::from_fn(|kind| bytes[kind] as f64 / counts[kind].max(1) as f64);
