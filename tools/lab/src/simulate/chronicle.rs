@@ -6,6 +6,11 @@ use std::time::Duration;
 use rescu::{Event, PacketInfo, PacketKind, Transmit};
 use rescu_net::events::{Entry, Name};
 
+/// The whole number of a packet's picture, which is no later than `newest`.
+pub(super) fn picture_of(info: PacketInfo, newest: u64) -> Option<u64> {
+    newest.checked_sub((newest as u16).wrapping_sub(info.picture?).into())
+}
+
 /// The picture and the place of each media packet, by its stream and sequence number.
 #[derive(Default)]
 pub(super) struct Chronicle(HashMap<(PacketKind, u16), (u64, usize)>);
@@ -17,8 +22,7 @@ impl Chronicle {
         let mut entry = Entry::new(now, Name::Sent);
         (entry.kind, entry.bytes) = (Some(packet.kind), Some(packet.data.len()));
         entry.sequence = info.and_then(|info| info.sequence);
-        let age = info.and_then(|info| Some((newest as u16).wrapping_sub(info.picture?)));
-        entry.picture = age.and_then(|age| newest.checked_sub(age.into()));
+        entry.picture = info.and_then(|info| picture_of(info, newest));
         if let Some(((picture, place), sequence)) = packet.origin.zip(entry.sequence) {
             self.0.insert((packet.kind, sequence), (picture.get(), place));
         }

@@ -6,6 +6,7 @@ use anyhow::{Context, Result};
 use rescu::mpeg::Group;
 use rescu::{PacketInfo, PacketKind, Playable, ReceiverStats, SentGroup, Transmit};
 
+use crate::simulate::chronicle::picture_of;
 use crate::simulate::frame::{Frame, PictureKind, milliseconds, separate_redundancy};
 
 #[derive(Default)]
@@ -56,11 +57,9 @@ impl Ledger {
 
     /// Gives the row of a datagram's picture what it has added to the receiver's totals.
     pub fn arrived(&mut self, datagram: &[u8], before: ReceiverStats, after: ReceiverStats) {
-        let newest = self.frames.len() - 1;
-        let age = PacketInfo::read(datagram)
-            .and_then(|it| Some((newest as u16).wrapping_sub(it.picture?)));
-        if let Some(row) = age.and_then(|age| newest.checked_sub(age.into())) {
-            let (frame, late) = (&mut self.frames[row], after.too_late - before.too_late);
+        let newest = self.frames.len() as u64 - 1;
+        if let Some(row) = PacketInfo::read(datagram).and_then(|info| picture_of(info, newest)) {
+            let (frame, late) = (&mut self.frames[row as usize], after.too_late - before.too_late);
             frame.repaired_in_time += after.repaired_in_time - before.repaired_in_time;
             (frame.too_late, frame.packets_late) =
                 (frame.too_late + late, frame.packets_late + late);

@@ -65,7 +65,9 @@ pub fn run(
             let arrival = channel.forward(now, packet.data.len(), origin);
             let arrival = observer.carry(now, &packet, arrival)?;
             ledger.sent(&packet, arrival.is_none());
-            arrival.into_iter().for_each(|arrival| forward.push(arrival, packet.data.clone()));
+            if let Some(arrival) = arrival {
+                forward.push(arrival, packet.data);
+            }
         }
         while let Some(datagram) = forward.pop(now) {
             observer.packet(now, Direction::Forward, &datagram)?;
@@ -81,7 +83,9 @@ pub fn run(
         while let Some(datagram) = receiver.poll_feedback(now) {
             observer.packet(now, Direction::Back, &datagram)?;
             ledger.fed_back(&datagram);
-            channel.back(now).into_iter().for_each(|arrival| back.push(arrival, datagram.clone()));
+            if let Some(arrival) = channel.back(now) {
+                back.push(arrival, datagram);
+            }
         }
         let timers = [next_group, sender.poll_timeout(), receiver.poll_timeout()];
         next =
