@@ -1,5 +1,7 @@
 //! A moving picture for the tests.
 
+use std::array::from_fn;
+
 use rescu_codec::{Component, Picture, Size};
 
 use crate::rtp::scramble;
@@ -25,13 +27,14 @@ pub(crate) fn scene(size: impl Into<Size>, number: u64) -> Picture {
 }
 
 /// A line of the texture from `(x, y)`, at every `step`-th sample.
-fn paint(samples: &mut [u8], mut x: u64, y: u64, step: u64) {
-    let (mut blotch, mut edge) = (0, 0);
-    for sample in samples {
-        if x >= edge {
-            (blotch, edge) = (scramble((x / 12) << 32 | (y / 12)) % 128, x / 12 * 12 + 12);
-        }
-        *sample = (40 + blotch + (3 * x + 5 * y) % 48) as u8;
-        x += step;
+fn paint(mut samples: &mut [u8], mut x: u64, y: u64, step: u64) {
+    let ramp: [u8; 16] = from_fn(|at| (40 + (3 * (x + step * at as u64) + 5 * y) % 48) as u8);
+    samples.chunks_mut(ramp.len()).for_each(|run| run.copy_from_slice(&ramp[..run.len()]));
+    while !samples.is_empty() {
+        let length = (12 - x % 12).div_ceil(step);
+        let run = samples.split_off_mut(..samples.len().min(length as usize)).unwrap();
+        let blotch = (scramble((x / 12) << 32 | (y / 12)) % 128) as u8;
+        run.iter_mut().for_each(|sample| *sample = sample.wrapping_add(blotch));
+        x += length * step;
     }
 }

@@ -2,7 +2,8 @@ use std::array::from_fn;
 
 use chacha20::ChaCha8Rng;
 use chacha20::rand_core::{Rng, SeedableRng};
-use rustdct::{DctPlanner, TransformType2And3};
+use rustdct::algorithm::type2and3_butterflies::Type2And3Butterfly8;
+use rustdct::{Dct2, Dct3};
 
 use super::block::ZIGZAG;
 use super::harness::{Kernel, Workload};
@@ -29,11 +30,13 @@ fn every_level_of_every_kernel_agrees_with_the_plain_one() {
 }
 
 /// The transform of clause 3.2.4 in `f64`. Samples are by row; coefficients as in a [`Block`].
-struct Exact(std::sync::Arc<dyn TransformType2And3<f64>>);
+///
+/// `DctPlanner` would choose the same algorithm, but compiles every FFT that it might have needed.
+struct Exact(Type2And3Butterfly8<f64>);
 
 impl Exact {
     fn new() -> Self {
-        Self(DctPlanner::new().plan_dct2(8))
+        Self(Type2And3Butterfly8::new())
     }
 
     fn forward(&self, samples: [f64; 64]) -> [f64; 64] {
