@@ -6,13 +6,13 @@ use std::path::Path;
 use anyhow::Result;
 use criterion::{Criterion, Throughput};
 use rescu_benches::clip::Clip;
+use rescu_channel::Random;
 use rescu_codec::harness::{Kernel, Workload};
 use rescu_codec::{
     Frame, Picture, PictureEncoder, PictureJob, Preset, Quant, Reference, Search, SimdLevel,
     decode_picture,
 };
 use rescu_media::video::SourceOptions;
-use rescu_net::channel::Random;
 
 /// Enough different pictures that the branch predictor cannot learn them.
 const PICTURES: u64 = 60;

@@ -8,6 +8,7 @@ use std::sync::LazyLock;
 use clap::{CommandFactory, Parser};
 use rescu::FrameRate;
 use rescu::plan::Gop;
+use rescu_channel::MAX_DELAY;
 use rescu_lab::flags::Scenario;
 use rescu_lab::planning::{levels, read_frame_table};
 use rescu_lab::simulate;
@@ -15,7 +16,7 @@ use rescu_lab::sweep::{self, Experiment, Flags, Shard, Task};
 use rescu_media::sequence::Numbered;
 use rescu_media::text::{Table, decode_text, parse_probability};
 use rescu_media::video::Size;
-use rescu_net::channel::{MAX_DELAY, delay_trace, loss_trace};
+use rescu_net::trace::{delay_trace, loss_trace};
 use rescu_tools::plan::Planner;
 
 use crate::material::{save, scratch};

@@ -7,9 +7,9 @@ use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList};
 use rescu::Transmit;
+use rescu_channel::MAX_DELAY;
 use rescu_lab::flags::SimulateArgs;
 use rescu_lab::simulate::{Observer, View};
-use rescu_net::channel::MAX_DELAY;
 use rescu_net::events::Entry;
 
 use crate::call::{Interrupts, detached, plain, refusal};

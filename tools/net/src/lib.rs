@@ -1,4 +1,4 @@
-//! The network: real sockets, packet captures, and models of a path.
+//! The network: real sockets, packet captures, and traces of a path.
 //!
 //! It serves the `rescu` command and the bindings. It is not a stable interface: applications link
 //! the `rescu` crate.
@@ -7,7 +7,7 @@
 #![doc(hidden)]
 
 pub mod capture;
-pub mod channel;
 pub mod events;
 pub mod flags;
 pub mod live;
+pub mod trace;

@@ -6,11 +6,11 @@ use std::time::Duration;
 use anyhow::Result;
 use rescu::plan::Gop;
 use rescu::{Sender, SentPicture};
+use rescu_channel::ChannelConfig;
 use rescu_media::flags::{CodingArgs, InputArgs, LogArgs, Threads, Usage};
 use rescu_media::mpeg::Programme;
 use rescu_media::output::{FrameLog, Output, print_summary, refuse_overwrite};
 use rescu_media::video::{Sink, Source};
-use rescu_net::channel::ChannelConfig;
 use rescu_net::flags::{ChannelArgs, DestinationArgs, RecoveryArgs, StoredArgs};
 use rescu_net::live::{
     Description, Pace, Payload, Pictures, Ports, Sent, SentRow, Spool, broadcast, random_seed,

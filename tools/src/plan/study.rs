@@ -11,7 +11,7 @@ use rescu_lab::planning::{Findings, Metric, Point, Record};
 use rescu_media::flags::{Threads, Usage, values};
 use rescu_media::output::{Output, print_summary, refuse_overwrite};
 use rescu_media::text::parse_probability;
-use rescu_net::channel::read_loss_trace;
+use rescu_net::trace::read_loss_trace;
 
 /// The most loss rates in one run.
 const MAX_RATES: usize = 1001;

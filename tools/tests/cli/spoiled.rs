@@ -5,11 +5,12 @@ use std::path::Path;
 use anyhow::Result;
 use clap::{CommandFactory, Parser};
 use rescu::{Format, FrameRate};
+use rescu_channel::Random;
 use rescu_lab::flags::Scenario;
 use rescu_lab::planning::{levels, read_frame_table};
 use rescu_lab::sweep::{Experiment, Flags};
 use rescu_media::text::{Table, read_text};
-use rescu_net::channel::{Random, delay_trace, loss_trace};
+use rescu_net::trace::{delay_trace, loss_trace};
 
 const PIECES: [&str; 12] =
     [",", ";", "\n", " ", "\"", "-", ".", "0", "1e999", "nan", "18446744073709551615", "é"];

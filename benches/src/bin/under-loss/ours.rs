@@ -2,10 +2,10 @@
 
 use anyhow::Result;
 use clap::Parser;
+use rescu_channel::ChannelConfig;
 use rescu_lab::flags::Scenario;
 use rescu_lab::simulate::{self, Frame};
 use rescu_lab::sweep::Flags;
-use rescu_net::channel::ChannelConfig;
 
 use crate::score::{Run, Score, Showing};
 use crate::trial::Trial;

@@ -7,8 +7,8 @@ use std::time::Duration;
 use anyhow::Result;
 use rescu::{Codec, Format, FrameRate, Picture};
 use rescu_benches::clip::Clip;
+use rescu_channel::{Bottleneck, ChannelConfig, LossModel, Path};
 use rescu_media::video::SourceOptions;
-use rescu_net::channel::{Bottleneck, ChannelConfig, LossModel, Path};
 use tempfile::TempDir;
 
 use crate::setting::{Case, Setting};

@@ -5,11 +5,11 @@ use std::time::Duration;
 
 use anyhow::Result;
 use rescu::{FrameRate, Quant, Scheme};
+use rescu_channel::ChannelConfig;
 use rescu_codec::Syntax;
 use rescu_media::flags::{CodingArgs, InputArgs, Usage};
 use rescu_media::mpeg::Recipe;
 use rescu_media::video::{Memory, Source};
-use rescu_net::channel::ChannelConfig;
 use rescu_net::flags::{ChannelArgs, PlayoutArgs, RecoveryArgs, StoredArgs};
 use serde_json::Value;
 

@@ -3,10 +3,8 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use rescu::{
-    Component, PacketKind, Picture, Position, ReceiverStats, Region, SentPicture, Shown, Transmit,
-};
-use rescu_media::metrics::{Planes, PsnrSummary};
+use rescu::{PacketKind, Picture, ReceiverStats, SentPicture, Shown, Transmit};
+use rescu_media::metrics::{Planes, PsnrSummary, differences};
 use rescu_media::video::Area;
 
 use super::View;
@@ -119,22 +117,4 @@ impl Ledger {
         frame.too_late += totals.too_late - self.counted.too_late;
         self.counted = totals;
     }
-}
-
-/// The macroblocks in which two pictures differ.
-pub(super) fn differences(a: &Picture, b: &Picture) -> Region {
-    if a == b {
-        return Region::default();
-    }
-    let differs = |position: &Position| {
-        Component::ALL.into_iter().any(|component| {
-            let (a, b) = (a.plane(component), b.plane(component));
-            let side = if component == Component::Y { 16 } else { 8 };
-            let span = |place: usize, end: usize| side * place..end.min(side * (place + 1));
-            let across = span(position.column(), a.width());
-            span(position.row(), a.height())
-                .any(|y| a.row(y)[across.clone()] != b.row(y)[across.clone()])
-        })
-    };
-    a.size().macroblocks().filter(differs).collect()
 }

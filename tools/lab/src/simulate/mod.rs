@@ -21,7 +21,7 @@ pub use frame::{Frame, PictureKind};
 pub use summary::Summary;
 pub use world::{check, run};
 
-use rescu_net::channel::{ChannelConfig, Mishap};
+use rescu_channel::{ChannelConfig, Mishap};
 use rescu_net::events::Entry;
 
 /// Everything that fixes a simulation, but for its pictures.

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use rescu::FrameRate;
-use rescu_net::channel::ChannelConfig;
+use rescu_channel::ChannelConfig;
 
 /// The most pictures between capture and display. Each is held twice, to be compared when shown.
 const MAX_PICTURES_IN_FLIGHT: u32 = 600;

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use rescu::{FrameRate, PeerId, Picture, Receiver, Sender};
+use rescu_channel::{Channel, InFlight};
 use rescu_media::video::Source;
-use rescu_net::channel::{Channel, InFlight};
 use rescu_net::events::Name;
 
 use super::chronicle::Chronicle;

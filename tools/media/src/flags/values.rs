@@ -6,12 +6,11 @@ use std::time::Duration;
 
 use anyhow::{Result, anyhow, bail, ensure};
 use rescu::plan::{ByKind, Kind};
+use rescu_channel::MAX_DELAY;
 
 use crate::output::notice;
 use crate::text::{Units, parse_probability};
 
-/// The longest delay that a setting or a trace may name.
-pub const MAX_DELAY: Duration = Duration::from_secs(60);
 /// The most playout delay that a Receiver grants.
 pub const LONGEST_PLAYOUT_DELAY: Duration = Duration::from_secs(10);
 

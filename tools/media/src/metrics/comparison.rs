@@ -5,11 +5,9 @@ use std::fmt;
 use anyhow::{Result, bail, ensure};
 use rayon::ThreadPool;
 use rescu::{Codec, Component};
+use rescu_samples::{Capped, Planes, PsnrSummary, Quality, ssim};
 use serde::Serialize;
 
-use super::planes::Planes;
-use super::psnr::{Capped, PsnrSummary, Quality};
-use super::ssim::ssim;
 use crate::output::notice;
 use crate::video::Clip;
 

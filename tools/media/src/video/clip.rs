@@ -5,15 +5,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use rescu::{Codec, FrameRate};
+use rescu_samples::{Area, Converter, Framing, Layout, Size, is_standard, natural_size, size_name};
 
-use super::convert::Converter;
 use super::demo;
 use super::feed::{Description, Feed};
-use super::framing::{Area, Framing};
-use super::layout::{Layout, Size};
 use super::memory::Memory;
 use super::open::{is_demo, is_pipe, name_of, open};
-use super::shape::{is_standard, natural_size, size_name};
 use crate::output::notice;
 
 /// How to read an input.

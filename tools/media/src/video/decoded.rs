@@ -5,10 +5,9 @@ use std::io::Read;
 use anyhow::{Context, Error, Result, anyhow, ensure};
 use rescu::{DecodeError, Decoder, SyntaxError};
 use rescu_codec::Picture;
+use rescu_samples::{Layout, size_name};
 
 use super::feed::{Description, Feed};
-use super::layout::Layout;
-use super::shape::size_name;
 use crate::coded::{Clock, check_gap};
 
 /// One frame for each source picture: where the encoder dropped one, the one before stays.

@@ -2,8 +2,7 @@
 
 use anyhow::Result;
 use rescu::FrameRate;
-
-use super::layout::Layout;
+use rescu_samples::Layout;
 
 /// What is known of an input before its first frame.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -5,10 +5,9 @@ use std::path::Path;
 use std::process::{ChildStdout, Command};
 
 use anyhow::{Result, bail};
+use rescu_samples::{Layout, Matrix};
 
-use super::colour::Matrix;
 use super::feed::{Description, Feed};
-use super::layout::Layout;
 use super::planar::Planar;
 use super::probe::{self, Probe};
 use crate::ffmpeg::{Process, command, file_input};

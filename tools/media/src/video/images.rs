@@ -1,19 +1,14 @@
 //! PNG and JPEG images in, PNG images out.
 
 use std::fs::{self, File};
-use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
+use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use image::codecs::png::{PngDecoder, PngEncoder};
-use image::{
-    DynamicImage, ExtendedColorType, ImageDecoder, ImageEncoder, ImageFormat, ImageReader, RgbImage,
-};
-use rescu::{Picture, to_rgb};
+use rescu::Picture;
+use rescu_samples::{Layout, Still, from_rgb, write_png};
 
-use super::colour::{Matrix, from_rgb};
 use super::feed::{Description, Feed};
-use super::layout::{Layout, Sampling, Size};
 use crate::output::{Staged, notice};
 use crate::sequence::{self, Numbered, folder_of};
 
@@ -33,9 +28,8 @@ impl Images {
         };
         let first = files.first().context("there are no PNG or JPEG images there")?;
         report_gaps(path, &files);
-        let (_, size) = load(first)?;
         let description = Description {
-            layout: rgb_layout(size),
+            layout: Layout::rgb(load(first)?.size),
             frame_rate: None,
             length: Some(files.len() as u64),
         };
@@ -52,7 +46,7 @@ impl Feed for Images {
         let Some(file) = self.files.next() else {
             return Ok(false);
         };
-        let (image, size) = match load(&file) {
+        let Still { size, rgb, .. } = match load(&file) {
             Err(error) if self.files.len() == 0 => {
                 notice(format_args!("leaving out the last image: {error:#}"));
                 return Ok(false);
@@ -66,14 +60,9 @@ impl Feed for Images {
             file.display()
         );
 
-        from_rgb(&image, frame);
+        from_rgb(&rgb, frame);
         Ok(true)
     }
-}
-
-/// That of the frames which [`from_rgb`] makes.
-pub(super) fn rgb_layout(size: Size) -> Layout {
-    Layout { sampling: Sampling::FromRgb, matrix: Some(Matrix::Bt601), ..Layout::plain(size) }
 }
 
 fn report_gaps(path: &Path, files: &[PathBuf]) {
@@ -91,70 +80,20 @@ fn report_gaps(path: &Path, files: &[PathBuf]) {
     }
 }
 
-/// Decodes an image, turned upright if its camera was not.
-fn load(file: &Path) -> Result<(RgbImage, Size)> {
-    let decode = || -> Result<_> {
-        let reader = ImageReader::open(file)?.with_guessed_format()?;
-        if reader.format() == Some(ImageFormat::Jpeg) {
-            check_jpeg_end(BufReader::new(File::open(file)?)).context("it is cut off")?;
-        }
-        if reader.format() == Some(ImageFormat::Png)
-            && PngDecoder::new(BufReader::new(File::open(file)?))?.is_apng()?
-        {
-            notice(format_args!(
-                "{0} is animated, and only its first picture is read. For all of them: \
-                 ffmpeg -i \"{0}\" -pix_fmt yuv420p video.y4m",
-                file.display()
-            ));
-        }
-        let mut decoder = reader.into_decoder()?;
-        let (width, height) = decoder.dimensions();
-        Size::new(width as usize, height as usize)?;
-        let orientation = decoder.orientation()?;
-        let mut image = DynamicImage::from_decoder(decoder)?;
-        image.apply_orientation(orientation);
-        let size = Size::new(image.width() as usize, image.height() as usize)?;
-        Ok((flatten(image), size))
-    };
-    decode().with_context(|| format!("cannot read {}", file.display()))
-}
-
-/// Lays `image` over black. What lies under transparency is often not meant to be seen.
-fn flatten(image: DynamicImage) -> RgbImage {
-    if !image.color().has_alpha() {
-        return image.into_rgb8();
+/// Decodes an image, and tells the user what of it is lost.
+fn load(file: &Path) -> Result<Still> {
+    let still = Still::load(file).with_context(|| format!("cannot read {}", file.display()))?;
+    if still.is_animated {
+        notice(format_args!(
+            "{0} is animated, and only its first picture is read. For all of them: \
+             ffmpeg -i \"{0}\" -pix_fmt yuv420p video.y4m",
+            file.display()
+        ));
     }
-    let image = image.into_rgba8();
-    if image.pixels().any(|pixel| pixel[3] < u8::MAX) {
+    if still.was_transparent {
         notice("the transparent parts of images are laid over black");
     }
-    RgbImage::from_fn(image.width(), image.height(), |x, y| {
-        let [colour @ .., alpha] = image.get_pixel(x, y).0;
-        colour.map(|value| ((u16::from(value) * u16::from(alpha) + 127) / 255) as u8).into()
-    })
-}
-
-/// Reads up to a JPEG's end marker. The decoder would fill a cut-off image with grey, silently.
-fn check_jpeg_end(mut jpeg: BufReader<File>) -> io::Result<()> {
-    const END: u8 = 0xd9;
-    loop {
-        jpeg.skip_until(0xff)?;
-        let mut marker = [0xff];
-        while marker == [0xff] {
-            jpeg.read_exact(&mut marker)?;
-        }
-        match marker[0] {
-            END => return Ok(()),
-            // A stuffed byte, or a marker that has no segment.
-            0 | 1 | 0xd0..END => {}
-            // Segments are passed over, since a thumbnail in one has an end marker of its own.
-            _ => {
-                let mut length = [0; 2];
-                jpeg.read_exact(&mut length)?;
-                jpeg.seek_relative(u16::from_be_bytes(length).saturating_sub(2).into())?;
-            }
-        }
-    }
+    Ok(still)
 }
 
 /// Numbered PNG files, which all appear when the last has been written.
@@ -195,27 +134,4 @@ impl PngSequence {
         }
         Ok(())
     }
-}
-
-/// Writes `picture` as a PNG image.
-pub(super) fn write_png(picture: &Picture, writer: &mut dyn Write) -> Result<()> {
-    let (width, height) = (picture.size().width() as u32, picture.size().height() as u32);
-    Ok(PngEncoder::new(writer).write_image(
-        &to_rgb(picture),
-        width,
-        height,
-        ExtendedColorType::Rgb8,
-    )?)
-}
-
-/// `picture` as a JPEG image, with a `quality` from 1 to 100.
-///
-/// A report holds hundreds. The encoder of `image` is too slow for that unless the whole of that
-/// crate is optimised, which takes longer to compile than this one.
-pub fn to_jpeg(picture: &Picture, quality: u8) -> Result<Vec<u8>> {
-    let (width, height) = (picture.size().width() as u16, picture.size().height() as u16);
-    let mut bytes = Vec::new();
-    let encoder = jpeg_encoder::Encoder::new(&mut bytes, quality);
-    encoder.encode(&to_rgb(picture), width, height, jpeg_encoder::ColorType::Rgb)?;
-    Ok(bytes)
 }

@@ -5,11 +5,9 @@ use std::io::Cursor;
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
+use rescu_samples::{Layout, Sampling, Size, from_rgb};
 
-use super::colour::from_rgb;
 use super::feed::{Description, Feed};
-use super::images::rgb_layout;
-use super::layout::{Layout, Sampling, Size};
 use super::planar::Planar;
 
 /// How the 8-bit samples of a picture in memory are arranged.
@@ -47,7 +45,7 @@ impl Memory {
         let layout = match samples {
             Samples::Grey => Layout { sampling: Sampling::Mono, ..Layout::plain(size) },
             Samples::Yuv420 => Layout::plain(size),
-            Samples::Rgb => rgb_layout(size),
+            Samples::Rgb => Layout::rgb(size),
         };
         Self { samples, layout, frames: Frames::default() }
     }

@@ -5,13 +5,13 @@ use std::io::{self, Cursor, Read};
 use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
+use rescu_samples::Size;
 
 use super::decoded::Decoded;
 use super::demo::Demo;
 use super::feed::Feed;
 use super::ffmpeg::Ffmpeg;
 use super::images::Images;
-use super::layout::Size;
 use super::planar::Planar;
 use super::raw;
 use super::y4m_header::SIGNATURE;

@@ -1,8 +1,7 @@
 //! What FFmpeg's `showinfo` filter tells of a video's first frames, and Y4M would not carry.
 
 use rescu::FrameRate;
-
-use super::colour::Matrix;
+use rescu_samples::Matrix;
 
 /// How many frames are looked at.
 pub(super) const FRAMES: usize = 24;

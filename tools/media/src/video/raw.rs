@@ -2,9 +2,9 @@
 
 use anyhow::{Context, Result, bail};
 use rescu::FrameRate;
+use rescu_samples::{Layout, Sampling, Size};
 
 use super::feed::Description;
-use super::layout::{Layout, Sampling, Size};
 use crate::output::notice;
 
 /// Describes a raw file of `bytes` bytes from the words of its name. A given `size` overrules them.

@@ -5,9 +5,9 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 use rescu::{Format, FrameRate, Picture, Size};
+use rescu_samples::{sample_shape, size_name, write_png};
 
-use super::images::{PngSequence, write_png};
-use super::shape::{sample_shape, size_name};
+use super::images::PngSequence;
 use super::y4m_header::{BT601, FRAME};
 use crate::output::Output;
 use crate::sequence::{Numbered, extension};

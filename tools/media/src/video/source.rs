@@ -5,9 +5,9 @@ use std::path::Path;
 use anyhow::{Result, ensure};
 use rescu::{EncoderConfig, FrameRate, Picture, Size};
 use rescu_codec::Syntax;
+use rescu_samples::Area;
 
 use super::clip::{Clip, SourceOptions};
-use super::framing::Area;
 
 /// A [`Clip`] at a size that its codec can code.
 pub struct Source {

@@ -7,9 +7,7 @@ use std::io::{BufRead, Read};
 
 use anyhow::{Context, Result, bail, ensure};
 use rescu::FrameRate;
-
-use super::colour::Matrix;
-use super::layout::{Layout, Sampling, Size};
+use rescu_samples::{Layout, Matrix, Sampling, Size};
 
 /// How every Y4M file starts.
 pub(super) const SIGNATURE: &[u8] = b"YUV4MPEG2";

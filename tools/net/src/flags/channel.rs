@@ -4,12 +4,11 @@ use std::path::{Path as FilePath, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
+use rescu_channel::{Bottleneck, ChannelConfig, LossModel, Mishap, Path};
 use rescu_media::flags::{Usage, values};
 use rescu_media::text::{Table, parse_probability};
 
-use crate::channel::{
-    Bottleneck, ChannelConfig, LossModel, Mishap, Path, TimeUnit, delay_trace, read_loss_trace,
-};
+use crate::trace::{TimeUnit, delay_trace, read_loss_trace};
 
 const DEFAULT_QUEUE: Duration = Duration::from_millis(200);
 

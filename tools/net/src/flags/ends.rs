@@ -5,11 +5,11 @@ use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use rescu::{Cascade, Content, ReceiverConfig, Sender};
+use rescu_channel::ChannelConfig;
 use rescu_media::flags::Usage;
 use rescu_media::flags::values::{self, LONGEST_PLAYOUT_DELAY};
 
 use super::recovery::{PlayoutArgs, parse_cascade};
-use crate::channel::ChannelConfig;
 use crate::live::{Caller, Listener, Ports, parse_address, random_seed};
 
 /// Where a sender's packets go.

@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
+use rescu_channel::{Channel, ChannelConfig, InFlight};
+
 use super::sockets::Datagram;
-use crate::channel::{Channel, ChannelConfig, InFlight};
 
 /// Loses and delays the datagrams between a sender and one receiver. Its time, which `--change`
 /// names, starts with the first of them.

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use rescu::{Event, PacketInfo, PacketKind, Playable};
+use rescu_channel::ChannelConfig;
 
 use super::clock::{Clock, UNIX_EPOCH};
 use super::impairment::Impairment;
@@ -13,7 +14,6 @@ use super::ports::Ports;
 use super::reply::ReplyAddress;
 use super::sockets::{Datagram, Sockets};
 use super::totals::ReceiveTotals;
-use crate::channel::ChannelConfig;
 
 /// How often to look for three free ports in a row.
 const ATTEMPTS: usize = 100;

@@ -7,13 +7,13 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 use mio::Waker;
 use rescu::{Content, Encoding, PacketKind, PeerId, Picture, Sender, SentPicture, Transmit};
+use rescu_channel::ChannelConfig;
 
 use super::clock::Clock;
 use super::impairment::Impairment;
 use super::ports::Ports;
 use super::send_totals::SendTotals;
 use super::sockets::{Datagram, Sockets, any_port_for};
-use crate::channel::ChannelConfig;
 
 /// A receiver that misses the goodbye waits for ever, so it is said again, this often and this far
 /// apart.

@@ -12,9 +12,9 @@ use pcap_file::{DataLink, Endianness};
 use rescu::{
     EncoderConfig, Format, FrameRate, PeerId, Picture, Ptdd, Scheme, Sender, SenderConfig,
 };
+use rescu_channel::Random;
 use rescu_media::coded::CodedInput;
 use rescu_net::capture::{Playback, Timing, play};
-use rescu_net::channel::Random;
 
 use super::{FRAME_HEADER, QCIF, packets, pictures};
 use crate::common::Sandbox;

@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 use std::{fs, thread};
 
 use rescu::{Codec, PacketKind, Picture, Size};
+use rescu_channel::Random;
 use rescu_media::metrics::Quality;
 use rescu_net::capture::SimulatedWire;
-use rescu_net::channel::Random;
 
 use super::packets;
 use super::processes::{FOR_EVER, Running, three_ports};

@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 use std::time::Duration;
 
 use rescu::UDP_IP_BYTES;
-use rescu_net::channel::{Channel, ChannelConfig};
+use rescu_channel::{Channel, ChannelConfig};
 
 use crate::setting::Setting;
 
@@ -127,7 +127,7 @@ impl Call<'_> {
 
 #[cfg(test)]
 mod tests {
-    use rescu_net::channel::{LossModel, Path};
+    use rescu_channel::{LossModel, Path};
 
     use super::*;
 

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use rescu::plan::{self, ByKind, FecPlan, Gop, Kind, Link, Parity, Scaling, Video};
-use rescu_net::channel::{LossModel, LossProcess, Random};
+use rescu_channel::{LossModel, LossProcess, Random};
 
 use super::{ESTIMATE_ERROR, Measurement, Setup, channel, groups};
 use crate::planning::Sample;

@@ -7,7 +7,7 @@ mod repair;
 
 use anyhow::Result;
 use rescu::plan::Loss;
-use rescu_net::channel::LossModel;
+use rescu_channel::LossModel;
 
 pub use fec::FecCheck;
 pub use pet::check_pet;

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use rescu::plan::{Gop, Kind, Loss, PetPlan};
-use rescu_net::channel::LossProcess;
+use rescu_channel::LossProcess;
 
 use super::{Measurement, Setup, groups};
 

@@ -7,7 +7,7 @@ use std::time::Duration;
 use anyhow::Result;
 use rescu::Scheme;
 use rescu::plan::{ByKind, Kind, Loss, Repair};
-use rescu_net::channel::LossProcess;
+use rescu_channel::LossProcess;
 
 use super::{Measurement, Setup, groups};
 use crate::planning::periods::Setting;

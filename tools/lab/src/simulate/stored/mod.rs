@@ -10,9 +10,9 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use rescu::{PeerId, Receiver, ReceiverConfig, Sender, StoredConfig};
+use rescu_channel::{Channel, ChannelConfig, InFlight};
 use rescu_media::metrics::PsnrSummary;
 use rescu_media::mpeg::{Programme, can_decode};
-use rescu_net::channel::{Channel, ChannelConfig, InFlight};
 
 use super::{Direction, Observer, Outcome, Summary};
 use ledger::Ledger;

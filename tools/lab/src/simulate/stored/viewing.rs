@@ -4,10 +4,9 @@ use std::time::Duration;
 
 use anyhow::Result;
 use rescu::{Playable, Region, SentGroup};
-use rescu_media::metrics::{Planes, PsnrSummary};
+use rescu_media::metrics::{Planes, PsnrSummary, differences};
 use rescu_media::mpeg::{Part, Programme, Tape};
 
-use crate::simulate::ledger::differences;
 use crate::simulate::{Frame, Observer, View};
 
 pub(super) struct Tapes {

@@ -4,7 +4,7 @@ use fearless_simd::{Level, dispatch};
 use rescu_codec::{Component, squared_error};
 use serde::Serialize;
 
-use super::planes::{Planes, samples};
+use crate::planes::{Planes, samples};
 
 /// The PSNR given to identical planes, and the most that is ever reported.
 const IDENTICAL_DB: f64 = 100.0;

@@ -3,8 +3,8 @@
 use anyhow::Result;
 use rescu::Codec;
 
-use super::layout::{Layout, Size};
-use super::shape::{is_same_shape, is_standard, natural_size, picture_aspect};
+use crate::layout::{Layout, Size};
+use crate::shape::{is_same_shape, is_standard, natural_size, picture_aspect};
 
 /// A rectangle of a picture, in luma samples. Its corner is on a chroma sample.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,7 +35,7 @@ impl Area {
 
 /// How frames are fitted into pictures.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Framing {
+pub struct Framing {
     pub picture: Size,
     /// What the frame fills. The rest is black bars.
     pub active: Area,

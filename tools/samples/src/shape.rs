@@ -2,7 +2,7 @@
 
 use rescu::{Codec, Format};
 
-use super::layout::{Layout, Size};
+use crate::layout::{Layout, Size};
 
 /// The width and height of H.263's five standard formats, of which H.261 has two.
 pub const STANDARD_FORMATS: [(usize, usize); 5] =
@@ -11,7 +11,7 @@ pub const STANDARD_FORMATS: [(usize, usize); 5] =
 /// Shapes this close to one another count as the same, since a sliver of black would be worse.
 const TOLERANCE: f64 = 0.03;
 
-pub(super) fn is_standard(size: Size) -> bool {
+pub fn is_standard(size: Size) -> bool {
     STANDARD_FORMATS.contains(&(size.width(), size.height()))
 }
 
@@ -21,18 +21,18 @@ pub fn sample_shape(size: Size) -> (usize, usize) {
 }
 
 /// The width over the height of a coded picture of `size`, as it is shown.
-pub(super) fn picture_aspect(size: Size) -> f64 {
+pub(crate) fn picture_aspect(size: Size) -> f64 {
     let (across, down) = sample_shape(size);
     (size.width() * across) as f64 / (size.height() * down) as f64
 }
 
 /// Whether a ratio of two shapes is as good as 1.
-pub(super) fn is_same_shape(ratio: f64) -> bool {
+pub(crate) fn is_same_shape(ratio: f64) -> bool {
     (ratio - 1.0).abs() < TOLERANCE
 }
 
 /// The size at which `codec` codes an input when none is asked for.
-pub(super) fn natural_size(codec: Codec, layout: &Layout) -> rescu::Size {
+pub fn natural_size(codec: Codec, layout: &Layout) -> rescu::Size {
     let (width, height) = (layout.size.width(), layout.size.height());
     if codec == Codec::H261 {
         let is_small = width <= Format::Qcif.width() && height <= Format::Qcif.height();

@@ -6,8 +6,8 @@ use fast_image_resize::pixels::U8;
 use fast_image_resize::{FilterType, ResizeAlg, ResizeOptions, Resizer};
 use rescu::Picture;
 
-use super::framing::{Area, Framing};
-use super::layout::{Layout, Size};
+use crate::framing::{Area, Framing};
+use crate::layout::{Layout, Size};
 
 /// Y, Cb and Cr of black.
 const BLACK: [u8; 3] = [16, 128, 128];
@@ -31,7 +31,7 @@ fn scale(picture: &Picture, size: rescu::Size, framing: Framing) -> Result<Pictu
 }
 
 /// Converts frames of one layout.
-pub(super) struct Converter {
+pub struct Converter {
     from: Layout,
     framing: Framing,
     /// The 8-bit studio value of each luma and each chroma value, unless they are that already.
@@ -140,8 +140,8 @@ fn narrow(samples: &mut [u8], sample_bytes: usize, levels: &[u8]) {
 
 #[cfg(test)]
 mod tests {
-    use super::super::layout::Sampling;
     use super::*;
+    use crate::layout::Sampling;
 
     fn plain(size: &str) -> Layout {
         Layout::plain(size.parse().unwrap())

@@ -2,11 +2,11 @@
 
 use std::fmt;
 
-use super::layout::Size;
+use crate::layout::Size;
 
 /// How Y, Cb and Cr were made from red, green and blue.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Matrix {
+pub enum Matrix {
     Bt601,
     Bt709,
     Bt2020,
@@ -58,7 +58,7 @@ impl Matrix {
 }
 
 /// Fills the three planes of a 4:4:4 `frame`, in BT.601's studio range, from the pixels of an `image`.
-pub(super) fn from_rgb(image: &[u8], frame: &mut [u8]) {
+pub fn from_rgb(image: &[u8], frame: &mut [u8]) {
     /// With this many bits of fraction, each factor fits 16 bits, which suits vector instructions.
     const BITS: u32 = 13;
     let (kr, kb) = Matrix::Bt601.weights();

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Delays, LossModel, Mishap};
+use crate::{Delays, LossModel, Mishap};
 
 /// Everything that fixes a [`Channel`](super::Channel). The default is a perfect, instant path.
 #[derive(Clone, Debug, Default)]
@@ -52,7 +52,7 @@ pub struct Bottleneck {
 }
 
 impl Bottleneck {
-    pub(super) fn time_to_send(self, bytes: usize) -> Duration {
+    pub(crate) fn time_to_send(self, bytes: usize) -> Duration {
         Duration::from_secs_f64(8.0 * bytes as f64 / (1000.0 * self.kbps))
     }
 }

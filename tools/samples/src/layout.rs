@@ -6,8 +6,8 @@ use std::str::FromStr;
 use anyhow::{Context, Error, Result, ensure};
 use rescu::{Format, SizeError};
 
-use super::colour::Matrix;
-use super::shape::sample_shape;
+use crate::colour::Matrix;
+use crate::shape::sample_shape;
 
 /// The width and height of a picture, within the limits on input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -112,7 +112,7 @@ impl FromStr for Size {
 
 /// Which planes follow the luma plane.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Sampling {
+pub enum Sampling {
     Mono,
     Yuv411,
     Yuv420,
@@ -126,7 +126,7 @@ pub(super) enum Sampling {
 
 /// The form of a planar frame.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Layout {
+pub struct Layout {
     pub size: Size,
     pub sampling: Sampling,
     /// Bits a sample. Above 8, a sample takes two bytes, the low one first.
@@ -150,6 +150,11 @@ impl Layout {
             matrix: None,
             sample_aspect: 1.0,
         }
+    }
+
+    /// That of the frames which [`from_rgb`](crate::from_rgb) makes.
+    pub fn rgb(size: Size) -> Self {
+        Self { sampling: Sampling::FromRgb, matrix: Some(Matrix::Bt601), ..Self::plain(size) }
     }
 
     /// That of a decoder's pictures.

@@ -2,6 +2,12 @@
 //!
 //! A [`Channel`] decides each packet's fate: when it arrives, if at all. It holds no packets and
 //! reads no clock, so the simulator and the live commands share it. A seed fixes every decision.
+//!
+//! It serves the `rescu` command and the bindings. It is not a stable interface: applications link
+//! the `rescu` crate.
+
+#![forbid(unsafe_code)]
+#![doc(hidden)]
 
 mod delays;
 mod in_flight;
@@ -9,7 +15,6 @@ mod loss;
 mod path;
 mod random;
 mod script;
-mod trace;
 
 use std::time::Duration;
 
@@ -20,9 +25,10 @@ pub use in_flight::InFlight;
 pub use loss::{LossModel, LossProcess};
 pub use path::{Bottleneck, ChannelConfig, Path};
 pub use random::Random;
-pub use rescu_media::flags::values::MAX_DELAY;
 pub use script::{Mishap, PacketName};
-pub use trace::{TimeUnit, delay_trace, loss_trace, read_loss_trace};
+
+/// The longest delay that a setting or a trace may name.
+pub const MAX_DELAY: Duration = Duration::from_secs(60);
 
 /// Both directions of a path between a sender and a receiver.
 ///

@@ -6,7 +6,7 @@ use fearless_simd::{Level, dispatch};
 use ndarray::{ArrayView2, Axis};
 use rescu_codec::Component;
 
-use super::planes::{Planes, samples};
+use crate::planes::{Planes, samples};
 
 /// A window is two by two blocks of this side, so that each block's sums serve four windows.
 const BLOCK: usize = 4;
@@ -103,7 +103,7 @@ mod tests {
     use proptest::test_runner::RngSeed;
 
     use super::*;
-    use crate::video::Size;
+    use crate::Size;
 
     /// The paper's equation 13 from means and sample variances, one window at a time.
     fn plainly(size: Size, a: &[u8], b: &[u8]) -> f64 {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use anyhow::{Result, ensure};
 
-use super::Random;
+use crate::Random;
 
 /// A rule for losing packets. The default loses none.
 #[derive(Clone, Debug)]
@@ -107,7 +107,7 @@ impl LossProcess {
         }
     }
 
-    pub(super) fn set_model(&mut self, model: &LossModel) {
+    pub(crate) fn set_model(&mut self, model: &LossModel) {
         self.rule.clone_from(&model.0);
     }
 

@@ -3,7 +3,7 @@
 use ndarray::{ArrayView2, Axis, CowArray, Ix2, Slice};
 use rescu_codec::{Component, Picture};
 
-use crate::video::{Area, Size};
+use crate::{Area, Size};
 
 /// The Y, Cb and Cr planes of an 8-bit 4:2:0 picture of any size.
 #[derive(Clone, Copy, Debug)]
@@ -36,7 +36,7 @@ impl<'a> Planes<'a> {
     }
 
     /// The same plane of two pictures, which must be of one size, with no gaps between the rows.
-    pub(super) fn pair<'b>(
+    pub(crate) fn pair<'b>(
         &'b self,
         other: &'b Planes<'_>,
         component: Component,
@@ -54,6 +54,6 @@ impl<'a> From<&'a Picture> for Planes<'a> {
 }
 
 /// The samples of whole rows of a plane.
-pub(super) fn samples(rows: ArrayView2<'_, u8>) -> &[u8] {
+pub(crate) fn samples(rows: ArrayView2<'_, u8>) -> &[u8] {
     rows.to_slice().expect("rows follow one another")
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 
-use super::MAX_DELAY;
+use crate::MAX_DELAY;
 
 /// Nanoseconds up to [`MAX_DELAY`] fit in these bytes. A trace may spend as few as two on each.
 const BYTES: usize = 5;
@@ -46,7 +46,7 @@ impl Delays {
         Duration::from_nanos((0..8 * BYTES).rev().fold(0, raise))
     }
 
-    pub(super) fn of_packet(&self, number: usize) -> Duration {
+    pub(crate) fn of_packet(&self, number: usize) -> Duration {
         Duration::from_nanos(nanoseconds(&self.0[number % self.0.len()]))
     }
 }

@@ -1,10 +1,11 @@
 //! A painting with transparent parts, which can be drawn at a fraction of a sample.
 
 use std::array;
+use std::num::Wrapping;
 use std::ops::Range;
 
-use super::super::layout::Size;
 use super::paint::Paint;
+use crate::layout::Size;
 
 /// Positions are rounded to this many steps a sample.
 const STEPS: i32 = 16;
@@ -118,8 +119,11 @@ fn overlap(position: i32, length: usize, limit: usize) -> (Range<usize>, usize, 
 fn interpolate(samples: &[u8], stride: usize, weights: [u16; 4], row: &mut [u8]) {
     let (above, below) = (&samples[..=row.len()], &samples[stride..][..=row.len()]);
     for x in 0..row.len() {
-        let upper = u16::from(above[x]) * weights[0] + u16::from(above[x + 1]) * weights[1];
-        let lower = u16::from(below[x]) * weights[2] + u16::from(below[x + 1]) * weights[3];
-        row[x] = ((upper + lower + 128) >> 8) as u8;
+        // The weights add up to 256, so nothing wraps. Checks would keep tests from using vectors.
+        let term =
+            |sample: u8, corner: usize| Wrapping(u16::from(sample)) * Wrapping(weights[corner]);
+        let sum =
+            term(above[x], 0) + term(above[x + 1], 1) + term(below[x], 2) + term(below[x + 1], 3);
+        row[x] = ((sum + Wrapping(128)).0 >> 8) as u8;
     }
 }

@@ -3,13 +3,13 @@
 use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
+use rescu_channel::LossModel;
 use rescu_media::output::notice;
 use rescu_media::sequence::extension;
 use rescu_media::text::{Row, Table, read_text};
 
 use super::columns::last_column;
 use super::sense;
-use crate::channel::LossModel;
 
 /// The fewest characters that cannot be one value with a slip or a leading zero in it.
 const SHORTEST_PATTERN: usize = 3;

@@ -23,7 +23,7 @@ pub struct PacketName {
 }
 
 impl PacketName {
-    pub(super) fn names(self, (picture, packet): (u64, usize)) -> bool {
+    pub(crate) fn names(self, (picture, packet): (u64, usize)) -> bool {
         self.picture == picture && self.packet.is_none_or(|named| named == packet)
     }
 }

@@ -4,10 +4,10 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
+use rescu_channel::{Delays, MAX_DELAY};
 use rescu_media::text::Table;
 
 use super::columns::{headed, last_column, words};
-use crate::channel::{Delays, MAX_DELAY};
 
 const DELAY: &[&str] = &["delay", "delays", "latency", "owd"];
 const ROUND_TRIP: &[&str] = &["rtt", "ping", "round", "roundtrip"];
