@@ -9,7 +9,7 @@ use crate::units::PictureNumber;
 /// The macroblocks of a periodic picture that were built again after its display.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Repair {
+pub struct Rebuild {
     /// The picture.
     pub picture: PictureNumber,
     /// Its size.
@@ -39,7 +39,7 @@ pub struct Layer {
     /// Those that are still missing. A settled picture no longer knows.
     pub concealed: Region,
     /// What was built again just before the display.
-    pub repair: Option<Repair>,
+    pub rebuild: Option<Rebuild>,
     /// The dependent-block lists: each macroblock of the next layer, paired with each of this one
     /// that predicts from it. A settled picture has none.
     pub dependents: Vec<(Position, Position)>,
@@ -50,7 +50,7 @@ pub struct Layer {
 pub(crate) struct Journal {
     /// The picture that is due. Its first building is no repair.
     pub(super) due: Option<PictureNumber>,
-    pub repairs: Vec<Repair>,
+    pub rebuilds: Vec<Rebuild>,
     pub layers: Vec<Layer>,
 }
 
@@ -68,15 +68,19 @@ impl Journal {
             return;
         }
         let (direct, dependent) = (received - before, stale & before);
-        match self.repairs.iter_mut().find(|repair| repair.picture == picture) {
+        match self.rebuilds.iter_mut().find(|rebuild| rebuild.picture == picture) {
             Some(repair) => {
                 repair.macroblocks |= changed;
                 repair.direct |= direct;
                 repair.dependent = (repair.dependent | dependent) - repair.direct;
             }
-            None => {
-                self.repairs.push(Repair { picture, size, macroblocks: changed, direct, dependent })
-            }
+            None => self.rebuilds.push(Rebuild {
+                picture,
+                size,
+                macroblocks: changed,
+                direct,
+                dependent,
+            }),
         }
     }
 
@@ -103,7 +107,7 @@ impl Journal {
             is_settled: recipe.is_none(),
             damaged: buffer.damaged(),
             concealed: recipe.map(|it| Region::all(size) - *it.received()).unwrap_or_default(),
-            repair: self.repairs.iter().find(|repair| repair.picture == number).cloned(),
+            rebuild: self.rebuilds.iter().find(|rebuild| rebuild.picture == number).cloned(),
             dependents: recipe.map(Recipe::dependents).unwrap_or_default(),
         });
     }

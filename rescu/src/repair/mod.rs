@@ -19,7 +19,7 @@ pub(crate) use assembly::Fragment;
 pub use conceal::Concealment;
 pub(crate) use decoder::{Arrival, Depth, Heading, RepairingDecoder};
 pub(crate) use journal::Journal;
-pub use journal::{Layer, Repair};
+pub use journal::{Layer, Rebuild};
 pub(crate) use references::Basis;
 pub(crate) use screen::Screen;
 pub(crate) use trace::Trace;

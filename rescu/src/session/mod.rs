@@ -15,11 +15,11 @@ mod schedule;
 mod scheme;
 mod sender;
 
-pub use crate::repair::{Concealment, Layer, Repair};
+pub use crate::repair::{Concealment, Layer, Rebuild};
 pub use info::PacketInfo;
 pub use path::PathEstimate;
 pub use receiver::{
-    Delivery, Event, EventKind, PacketFate, Playable, Receiver, ReceiverConfig, ReceiverStats,
+    Event, EventKind, PacketEvent, PacketFate, Playable, Receiver, ReceiverConfig, ReceiverStats,
     Route, Shown,
 };
 pub use schedule::Schedule;

@@ -95,7 +95,7 @@ impl Restraint {
 }
 
 /// What a sample led to.
-pub(super) enum Outcome {
+pub(super) enum Reaction {
     Nothing,
     Cut,
     /// The last cut has proved right.
@@ -103,7 +103,7 @@ pub(super) enum Outcome {
 }
 
 /// A cut whose effect is not known yet.
-struct Trial {
+struct Cut {
     /// The packets whose loss led to the cut. There are none if delay alone did.
     before: Counts,
     /// The rates that were being sent and delivered at the cut, in bit/s.
@@ -125,7 +125,7 @@ pub(super) struct Congestion {
     last_cut: Duration,
     /// Below this rate, in bit/s, the bottleneck of the last cut loses nothing.
     safe: f64,
-    trial: Option<Trial>,
+    trial: Option<Cut>,
     /// From a cut until the path is calm again: the limit before that cut, and the number of cuts
     /// since that were in vain.
     episode: Option<(Option<f64>, u32)>,
@@ -139,7 +139,7 @@ pub(super) struct Congestion {
 }
 
 impl Congestion {
-    pub fn report(&mut self, sample: Sample, path: PathEstimate) -> Outcome {
+    pub fn report(&mut self, sample: Sample, path: PathEstimate) -> Reaction {
         self.detector.observe(&sample, self.limit);
         match self.limit {
             Some(_) => self.narrows = Narrows::default(),
@@ -165,10 +165,10 @@ impl Congestion {
             self.episode = None;
             self.grow(&sample);
         }
-        Outcome::Nothing
+        Reaction::Nothing
     }
 
-    fn cut(&mut self, sample: &Sample, Overuse { delivered, counts }: Overuse) -> Outcome {
+    fn cut(&mut self, sample: &Sample, Overuse { delivered, counts }: Overuse) -> Reaction {
         // The cut starts from the old limit and not from the rate sent, because the encoder will
         // stay a little under the new limit as it did under the old.
         let sent = self.limit.or(sample.sent).map_or(sample.full, |sent| sent.min(sample.full));
@@ -176,7 +176,7 @@ impl Congestion {
         self.episode.get_or_insert((self.limit, 0));
         self.limit = Some((sent * (BETA * delivered).max(DEEPEST_CUT)).max(LEAST_RATE));
         (self.last_cut, self.trains) = (sample.end, Default::default());
-        self.trial = Some(Trial {
+        self.trial = Some(Cut {
             before: counts,
             rates: (sample.sent.unwrap_or(sent), sent * delivered),
             peak: self.detector.queue(),
@@ -184,7 +184,7 @@ impl Congestion {
             after: Counts::default(),
             seen: Duration::ZERO,
         });
-        Outcome::Cut
+        Reaction::Cut
     }
 
     /// The rate at which the trains arrive, in bit/s, if there are enough of them to tell.
@@ -192,13 +192,13 @@ impl Congestion {
         (self.trains.bits > 0.05 * self.limit?).then(|| self.trains.rate())
     }
 
-    fn judge(&mut self, sample: &Sample, path: PathEstimate) -> Outcome {
+    fn judge(&mut self, sample: &Sample, path: PathEstimate) -> Reaction {
         let queue = self.detector.queue();
         let train_rate = self.train_rate();
         let is_held_up =
             train_rate.zip(self.limit).map(|(rate, limit)| rate < 0.6 * PACING_GAIN * limit);
         let (Some(trial), Some((earlier, in_vain))) = (&mut self.trial, &mut self.episode) else {
-            return Outcome::Nothing;
+            return Reaction::Nothing;
         };
         trial.peak = trial.peak.max(queue);
         let is_after = match sample.delay {
@@ -207,13 +207,13 @@ impl Congestion {
         };
         if !is_after {
             self.trains = Default::default();
-            return Outcome::Nothing;
+            return Reaction::Nothing;
         }
         (trial.after, trial.seen) = (trial.after + sample.counts, trial.seen + sample.span);
         // The loss of a few packets is no evidence, so the trial waits a while for more.
         let is_counted = trial.after.packets >= trial.before.packets.min(40.0);
         if trial.seen < TRIAL || !is_counted && trial.seen < 2 * SELDOM {
-            return Outcome::Nothing;
+            return Reaction::Nothing;
         }
 
         let (jitter, (sent, delivered)) = (trial.jitter, trial.rates);
@@ -251,7 +251,7 @@ impl Congestion {
             if queue > 3.0 * jitter + 0.03 {
                 self.paused_until = sample.end + Duration::from_secs_f64(queue.min(LONGEST_PAUSE));
             }
-            return Outcome::Helped;
+            return Reaction::Helped;
         }
         // The cut was in vain. If the trains arrive at nearly their pace, there is no bottleneck
         // and no second cut is tried. If they are held up, up to three cuts are tried, and with no
@@ -277,7 +277,7 @@ impl Congestion {
                 self.detector.add_background(before + after);
             }
         }
-        Outcome::Nothing
+        Reaction::Nothing
     }
 
     fn grow(&mut self, sample: &Sample) {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::repair::Repair;
+use crate::repair::Rebuild;
 use crate::units::PictureNumber;
 
 /// Something that a [`Receiver`](super::Receiver) saw or did.
@@ -20,13 +20,13 @@ pub struct Event {
 #[non_exhaustive]
 pub enum EventKind {
     /// A packet of a picture is here.
-    Packet(Delivery),
+    Packet(PacketEvent),
     /// The packet of the periodic stream with this sequence number was sent and has not come.
     Missing(u16),
     /// The sender was asked for it.
     Requested(u16),
     /// Late packets have mended a reference, for the picture that is shown next.
-    Rebuilt(Box<Repair>),
+    Rebuilt(Box<Rebuild>),
     /// A picture time has come, with this picture or with nothing new.
     Shown(Option<PictureNumber>),
 }
@@ -34,7 +34,7 @@ pub enum EventKind {
 /// A packet of a picture, with how it came and what it was good for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Delivery {
+pub struct PacketEvent {
     /// Its picture.
     pub picture: PictureNumber,
     /// Whether that is periodic. The two kinds of picture number their packets apart.

@@ -35,8 +35,8 @@ impl Watch {
     /// Takes what `source` did for a display.
     pub fn collect_display(&mut self, time: Duration, source: &mut Source) {
         let journal = source.take_journal();
-        for repair in journal.repairs {
-            self.add(time, EventKind::Rebuilt(Box::new(repair)));
+        for rebuild in journal.rebuilds {
+            self.add(time, EventKind::Rebuilt(Box::new(rebuild)));
         }
         self.layers = journal.layers;
     }

@@ -1,6 +1,8 @@
 //! A sender's settings.
 
 use super::budget::BUFFER;
+use super::limits::{PACKET_SIZE, PRIORITIES, check_packet_size, check_parity, check_priorities};
+use crate::fec;
 use crate::plan::ByKind;
 use crate::rtp::{NackTiming, Packet, PayloadFormat, RtpMap, UDP_IP_BYTES};
 use crate::session::control::{Armor, Auto, Controller, Fixed, Pinned};
@@ -8,10 +10,6 @@ use crate::session::scheme::{ParityRule, ReferenceRule, Rules};
 use crate::session::{Cascade, Replenishment, Scheme};
 use crate::stream::{EncoderConfig, Rate};
 use crate::units::ConfigError;
-use crate::{fec, pet};
-
-/// The PET paper's priorities for a redundancy of a fifth.
-pub(super) const PRIORITIES: ByKind<f64> = ByKind([0.71, 0.77, 0.88]);
 
 /// Settings for a [`Sender`](super::Sender). What is not set takes the scheme's default, and a
 /// setting for a part that the scheme lacks has no effect.
@@ -39,7 +37,7 @@ impl SenderConfig {
             cascade: None,
             parity: None,
             priorities: PRIORITIES,
-            packet_size: 1200,
+            packet_size: PACKET_SIZE,
             replenishment: None,
             change_threshold: None,
             seed: 0,
@@ -105,10 +103,8 @@ impl SenderConfig {
 
     /// The scheme's rules with these settings in place of its defaults.
     pub(super) fn rules(&self) -> Result<Rules, ConfigError> {
-        ConfigError::check("packet size", self.packet_size as f64, 64.0, 8192.0)?;
-        for priority in self.priorities.0 {
-            ConfigError::check("priority", priority, pet::MIN_PRIORITY, 1.0)?;
-        }
+        check_packet_size(self.packet_size, 64)?;
+        check_priorities(self.priorities)?;
         let mut rules = self.scheme.rules();
         // These two rely on regular intra pictures, and without any must ask for them.
         if matches!(self.scheme, Scheme::Armor | Scheme::Pet)
@@ -117,7 +113,7 @@ impl SenderConfig {
             rules.replenishment = Replenishment::Intra;
         }
         if let Some(parity) = self.parity {
-            ConfigError::check("parity", parity, 0, fec::MAX_PARITY as f64)?;
+            check_parity(parity)?;
             rules.parity = parity as usize;
         }
         if let Some(cascade) = self.cascade.filter(|_| rules.cascade > 0) {

@@ -8,6 +8,7 @@ mod config;
 mod encoding;
 mod feedback;
 mod history;
+mod limits;
 mod outbox;
 mod pacer;
 mod peers;

@@ -73,6 +73,21 @@ impl Outbox {
         }
     }
 
+    /// Queues the packets of a priority group, each with the `timestamp` for its sending time.
+    pub fn pace_group(
+        &mut self,
+        mut pacer: Pacer,
+        first: PictureNumber,
+        packets: Vec<Packet>,
+        timestamp: impl Fn(Duration) -> u32,
+    ) {
+        for (place, mut packet) in packets.into_iter().enumerate() {
+            let due = pacer.take(&packet);
+            packet.timestamp = timestamp(due);
+            self.push(Queued { due, packet, to: None, origin: Some((first, place)) });
+        }
+    }
+
     /// Queues parity packets, and returns their times.
     pub fn pace_parity(&mut self, pacer: &mut Pacer, packets: Vec<Packet>) -> Vec<Duration> {
         let queue = |packet| {

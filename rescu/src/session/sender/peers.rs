@@ -7,7 +7,7 @@ use super::Sender;
 use super::clock::Clock;
 use crate::rtp::rtcp::{Heard, Message, Reception, Survey};
 use crate::rtp::{Ssrc, Stream};
-use crate::session::congestion::{Congestion, Gauge, Outcome, Restraint, Sending};
+use crate::session::congestion::{Congestion, Gauge, Reaction, Restraint, Sending};
 use crate::session::path::{Path, PathEstimate};
 
 /// After this long without feedback, the path to one of our receivers is unknown.
@@ -84,10 +84,10 @@ impl Peer {
         };
         match self.congestion.report(sample, self.path.estimate()) {
             // Sending all that was lost again would keep the bottleneck full.
-            Outcome::Cut => self.repair_bytes = 0.0,
+            Reaction::Cut => self.repair_bytes = 0.0,
             // Those losses were of our own making, and have ended.
-            Outcome::Helped => self.path.forget_losses(),
-            Outcome::Nothing => {}
+            Reaction::Helped => self.path.forget_losses(),
+            Reaction::Nothing => {}
         }
     }
 

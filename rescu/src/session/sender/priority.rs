@@ -121,23 +121,19 @@ impl Bundler {
         let Some(open) = self.open.take() else {
             return 0;
         };
-        let mut packets = outbox.number(&open.header, self.group.encode());
+        let packets = outbox.number(&open.header, self.group.encode());
         let ready = open.captured + self.wait;
         let end = open.latest.min(ready) + self.wait + self.interval;
         let start = now.max(ready).max(self.busy_until.min(end));
         self.busy_until = end;
-        let count = packets.len();
-        let pacer = || Pacer::new(start, end.saturating_sub(start), count, None);
+        let pacer = Pacer::new(start, end.saturating_sub(start), packets.len(), None);
+        let bytes: usize = packets.iter().map(Packet::wire_bytes).sum();
         // A packet's timestamp is its sending time less the added delay. That is all that a
         // receiver needs to find the playout clock.
-        let mut times = pacer();
-        for packet in &mut packets {
-            let offset =
-                Ticks::from(times.take(packet)) - Ticks::from(open.captured + self.added_delay());
-            packet.timestamp = packet.timestamp.wrapping_add(offset.0 as u32);
-        }
-        let bytes: usize = packets.iter().map(Packet::wire_bytes).sum();
-        outbox.pace_media(&mut pacer(), open.first, packets);
+        let zero = Ticks::from(open.captured + self.added_delay());
+        outbox.pace_group(pacer, open.first, packets, |sent| {
+            open.header.timestamp.wrapping_add((Ticks::from(sent) - zero).0 as u32)
+        });
         bytes.saturating_sub(open.reported)
     }
 }

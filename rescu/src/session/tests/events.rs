@@ -17,12 +17,12 @@ fn events(pair: &mut Pair) -> Vec<Event> {
     std::iter::from_fn(|| pair.receiver.poll_event()).collect()
 }
 
-fn repairs(events: &[Event]) -> Vec<&Repair> {
-    let repairs = events.iter().filter_map(|event| match &event.kind {
-        EventKind::Rebuilt(repair) => Some(&**repair),
+fn rebuilds(events: &[Event]) -> Vec<&Rebuild> {
+    let rebuilds = events.iter().filter_map(|event| match &event.kind {
+        EventKind::Rebuilt(rebuild) => Some(&**rebuild),
         _ => None,
     });
-    repairs.collect()
+    rebuilds.collect()
 }
 
 /// Whether the pictures are the same outside `region`.
@@ -42,26 +42,26 @@ fn rebuilt_macroblocks_cover_every_change_and_are_those_that_the_lists_name() {
         pair.run(30, lossy(12, seed));
         let mut last = HashMap::new();
         for layer in pair.cascades.iter().flatten() {
-            let rebuilt = layer.repair.as_ref().map(|it| it.macroblocks).unwrap_or_default();
+            let rebuilt = layer.rebuild.as_ref().map(|it| it.macroblocks).unwrap_or_default();
             if let Some(old) = last.insert(layer.number, &layer.picture) {
                 assert!(same_outside(&rebuilt, old, &layer.picture), "{:?}", layer.number);
                 changes += usize::from(*old != layer.picture);
             }
         }
         for [layer, reference] in pair.cascades.iter().flat_map(|it| it.windows(2)).map(two) {
-            let Some(repair) = &layer.repair else { continue };
-            let sources = reference.repair.as_ref().map(|it| it.macroblocks).unwrap_or_default();
+            let Some(rebuild) = &layer.rebuild else { continue };
+            let sources = reference.rebuild.as_ref().map(|it| it.macroblocks).unwrap_or_default();
             let listed = layer.dependents.iter().filter(|(source, _)| sources.contains(*source));
             let listed: Region = listed.map(|&(_, dependant)| dependant).collect();
-            assert_eq!(repair.dependent, listed - repair.direct);
-            let rest = repair.macroblocks - repair.direct - repair.dependent;
+            assert_eq!(rebuild.dependent, listed - rebuild.direct);
+            let rest = rebuild.macroblocks - rebuild.direct - rebuild.dependent;
             assert!(CODEC == Codec::H263 || (rest - layer.concealed).is_empty());
-            cascaded += usize::from(!repair.dependent.is_empty());
+            cascaded += usize::from(!rebuild.dependent.is_empty());
         }
         let mut of_layers: Vec<_> = pair.cascades.iter().flat_map(|it| it.iter().rev()).collect();
-        of_layers.retain(|layer| layer.repair.is_some());
-        let of_layers: Vec<_> = of_layers.into_iter().flat_map(|it| it.repair.clone()).collect();
-        assert!(repairs(&events(&mut pair)).into_iter().eq(&of_layers));
+        of_layers.retain(|layer| layer.rebuild.is_some());
+        let of_layers: Vec<_> = of_layers.into_iter().flat_map(|it| it.rebuild.clone()).collect();
+        assert!(rebuilds(&events(&mut pair)).into_iter().eq(&of_layers));
     }
     assert!(changes > 20 && cascaded > 10, "{changes} changes, {cascaded} cascaded");
 }
@@ -85,9 +85,9 @@ fn a_lost_packet_is_missed_requested_and_late_and_rebuilds_what_was_concealed() 
     assert_eq!(story.next(), Some(&EventKind::Missing(sequence)));
     assert_eq!(story.next(), Some(&EventKind::Requested(sequence)));
     let (picture, route) = (PictureNumber::new(4), Route::Retransmission);
-    let late = Delivery { picture, periodic: true, sequence, route, fate: PacketFate::Late };
+    let late = PacketEvent { picture, periodic: true, sequence, route, fate: PacketFate::Late };
     assert_eq!(story.next(), Some(&EventKind::Packet(late)));
-    let first = repairs(&events)[0];
+    let first = rebuilds(&events)[0];
     assert_eq!((first.picture, first.direct), (picture, pair.cascades[4][0].concealed));
     assert!(!first.direct.is_empty() && first.dependent.is_empty());
     assert!(events.is_sorted_by_key(|event| event.time));
@@ -104,7 +104,7 @@ fn watching_changes_nothing_and_the_events_add_up_to_the_totals() {
 
     let (events, stats) = (events(&mut pair), pair.receiver.stats());
     let restored = events.iter().filter(|event| {
-        matches!(event.kind, EventKind::Packet(Delivery { route: Route::Parity, fate, .. })
+        matches!(event.kind, EventKind::Packet(PacketEvent { route: Route::Parity, fate, .. })
             if matches!(fate, PacketFate::InTime | PacketFate::Late))
     });
     assert_eq!(restored.count() as u64, stats.repaired_in_time + stats.repaired_late);

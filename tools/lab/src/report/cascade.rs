@@ -156,8 +156,8 @@ fn map(layer: &Layer, size: Size) -> String {
 }
 
 fn state(layer: &Layer, position: Position) -> u8 {
-    let cause = layer.repair.as_ref().and_then(|repair| {
-        let regions = [&repair.direct, &repair.dependent, &repair.macroblocks];
+    let cause = layer.rebuild.as_ref().and_then(|rebuild| {
+        let regions = [&rebuild.direct, &rebuild.dependent, &rebuild.macroblocks];
         regions.into_iter().zip(1..).find(|(region, _)| region.contains(position))
     });
     DAMAGED * u8::from(layer.damaged.contains(position))

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use rescu::{Delivery, Event, EventKind, PacketFate, PacketKind, Region, Route, Size};
+use rescu::{Event, EventKind, PacketEvent, PacketFate, PacketKind, Region, Route, Size};
 use serde::Serialize;
 
 /// What happened.
@@ -28,7 +28,7 @@ pub enum Name {
     TooLate,
     /// It was there already.
     Duplicate,
-    /// Repair built macroblocks again.
+    /// Rebuild built macroblocks again.
     Rebuilt,
     /// A picture was shown.
     Shown,
@@ -66,7 +66,7 @@ pub struct Entry {
     rebuilt: Option<Rebuilt>,
 }
 
-/// The parts of a [`rescu::Repair`], in raster order.
+/// The parts of a [`rescu::Rebuild`], in raster order.
 #[derive(Clone, Debug, Serialize)]
 struct Rebuilt {
     macroblocks: Vec<usize>,
@@ -134,7 +134,7 @@ impl Entry {
     }
 }
 
-fn name_of(packet: &Delivery) -> Option<Name> {
+fn name_of(packet: &PacketEvent) -> Option<Name> {
     Some(match packet.fate {
         PacketFate::InTime if packet.route == Route::FirstSending => Name::Arrived,
         PacketFate::InTime => Name::Restored,

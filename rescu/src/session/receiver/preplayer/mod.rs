@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use super::event::PacketFate;
 use super::feedback::Feedback;
-use super::{ReceiverConfig, ReceiverStats, priority};
+use super::{Listener, ReceiverConfig, ReceiverStats, priority};
 use crate::fec::Blocks;
 use crate::pet;
 use crate::plan::Kind;
@@ -44,11 +44,12 @@ pub struct Playable {
 pub(super) struct PrePlayer {
     seed: u64,
     patience: Duration,
-    source: Option<Source>,
+    source: Option<Run>,
+    stats: ReceiverStats,
 }
 
 /// One run of one sender.
-struct Source {
+struct Run {
     sender: Ssrc,
     feedback: Feedback,
     groups: pet::Decoder,
@@ -64,52 +65,12 @@ struct Source {
 
 impl PrePlayer {
     pub fn new(config: &ReceiverConfig) -> Self {
-        Self { seed: config.seed, patience: REORDERING + config.playout_delay, source: None }
-    }
-
-    /// Takes the messages of an RTCP datagram, and tells whether any was from the source.
-    pub fn handle_control(&mut self, now: Duration, messages: &[Message]) -> bool {
-        self.source.as_mut().is_some_and(|source| {
-            let goodbye = messages.contains(&Message::Bye(source.sender));
-            let is_heard = source.feedback.hear(now, messages) || goodbye;
-            source.said_goodbye |= goodbye;
-            source.last_heard = if is_heard { now } else { source.last_heard };
-            is_heard
-        })
-    }
-
-    /// The same for an RTP datagram.
-    pub fn handle_rtp(
-        &mut self,
-        now: Duration,
-        datagram: &[u8],
-        stats: &mut ReceiverStats,
-    ) -> Result<bool, Malformed> {
-        let packet = Packet::parse_mapped(datagram, &[RtpMap::of(PayloadFormat::Rfc2250)])?;
-        if packet.tag.is_none() {
-            return Ok(false);
+        Self {
+            seed: config.seed,
+            patience: REORDERING + config.playout_delay,
+            source: None,
+            stats: ReceiverStats::default(),
         }
-        let is_finished = self.is_finished();
-        let yields = |old: &mut Source| {
-            old.sender != packet.sender && (is_finished || now >= old.last_heard + SILENCE)
-        };
-        stats.restarts += u64::from(self.source.take_if(yields).is_some());
-        let source = self.source.get_or_insert_with(|| Source::new(packet.sender, self.seed));
-        if source.sender != packet.sender {
-            return Ok(false);
-        }
-        source.last_heard = now;
-        source.feedback.count(now, &packet, Ticks::from(now).nearest(packet.timestamp));
-        match packet.stream {
-            Stream::Periodic | Stream::Parity => source.add(now, &packet, stats)?,
-            Stream::Priority => {
-                for (time, packet) in priority::restore(&mut source.groups, now, &packet)? {
-                    source.add(time, &packet, stats)?;
-                }
-            }
-            Stream::NonPeriodic | Stream::Retransmission => return Err(Malformed::Illegal),
-        }
-        Ok(true)
     }
 
     pub fn poll(&mut self, now: Duration) -> Option<Playable> {
@@ -124,11 +85,6 @@ impl PrePlayer {
         }
     }
 
-    pub fn poll_feedback(&mut self, now: Duration, stats: &mut ReceiverStats) -> Option<Vec<u8>> {
-        self.next_feedback().filter(|time| *time <= now)?;
-        self.source.as_mut()?.feedback.poll(now, Duration::ZERO, Vec::new(), stats)
-    }
-
     fn next_feedback(&self) -> Option<Duration> {
         self.source.as_ref().filter(|source| !source.said_goodbye)?.feedback.next(None)
     }
@@ -136,21 +92,74 @@ impl PrePlayer {
     fn next_picture(&self) -> Option<Duration> {
         self.source.as_ref()?.assembler.next_time(self.patience)
     }
+}
 
-    pub fn poll_timeout(&self) -> Option<Duration> {
+impl Listener for PrePlayer {
+    fn handle_control(&mut self, now: Duration, messages: &[Message]) -> bool {
+        self.source.as_mut().is_some_and(|source| {
+            let goodbye = messages.contains(&Message::Bye(source.sender));
+            let is_heard = source.feedback.hear(now, messages) || goodbye;
+            source.said_goodbye |= goodbye;
+            source.last_heard = if is_heard { now } else { source.last_heard };
+            is_heard
+        })
+    }
+
+    fn handle_media(&mut self, now: Duration, datagram: &[u8]) -> Result<bool, Malformed> {
+        let packet = Packet::parse_mapped(datagram, &[RtpMap::of(PayloadFormat::Rfc2250)])?;
+        if packet.tag.is_none() {
+            return Ok(false);
+        }
+        let is_finished = self.is_finished();
+        let yields = |old: &mut Run| {
+            old.sender != packet.sender && (is_finished || now >= old.last_heard + SILENCE)
+        };
+        self.stats.restarts += u64::from(self.source.take_if(yields).is_some());
+        let source = self.source.get_or_insert_with(|| Run::new(packet.sender, self.seed));
+        if source.sender != packet.sender {
+            return Ok(false);
+        }
+        source.last_heard = now;
+        source.feedback.count(now, &packet, Ticks::from(now).nearest(packet.timestamp));
+        match packet.stream {
+            Stream::Periodic | Stream::Parity => source.add(now, &packet, &mut self.stats)?,
+            Stream::Priority => {
+                for (time, packet) in priority::restore(&mut source.groups, now, &packet)? {
+                    source.add(time, &packet, &mut self.stats)?;
+                }
+            }
+            Stream::NonPeriodic | Stream::Retransmission => return Err(Malformed::Illegal),
+        }
+        Ok(true)
+    }
+
+    fn poll_feedback(&mut self, now: Duration) -> Option<Vec<u8>> {
+        self.next_feedback().filter(|time| *time <= now)?;
+        self.source.as_mut()?.feedback.poll(now, Duration::ZERO, Vec::new(), &mut self.stats)
+    }
+
+    fn poll_timeout(&self) -> Option<Duration> {
         self.next_picture().into_iter().chain(self.next_feedback()).min()
     }
 
-    pub fn is_finished(&self) -> bool {
+    fn is_finished(&self) -> bool {
         self.source.as_ref().is_some_and(|it| it.said_goodbye) && self.next_picture().is_none()
     }
 
-    pub fn feedback(&self) -> Option<&Feedback> {
+    fn feedback(&self) -> Option<&Feedback> {
         Some(&self.source.as_ref()?.feedback)
+    }
+
+    fn stats(&self) -> ReceiverStats {
+        self.stats
+    }
+
+    fn stats_mut(&mut self) -> &mut ReceiverStats {
+        &mut self.stats
     }
 }
 
-impl Source {
+impl Run {
     fn new(sender: Ssrc, seed: u64) -> Self {
         Self {
             sender,

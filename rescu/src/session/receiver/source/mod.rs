@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use rescu_codec::{Format, Piece, Syntax};
 
-use super::event::{Delivery, EventKind, PacketFate, Route};
+use super::event::{EventKind, PacketEvent, PacketFate, Route};
 use super::feedback::Feedback;
 use super::losses::Losses;
 use super::playout::{Playout, Tick};
@@ -325,7 +325,7 @@ impl Incoming {
             PacketFate::Duplicate => stats.duplicates += 1,
         }
         if let Some(notes) = &mut self.notes {
-            notes.push(EventKind::Packet(Delivery { picture, periodic, sequence, route, fate }));
+            notes.push(EventKind::Packet(PacketEvent { picture, periodic, sequence, route, fate }));
         }
     }
 }

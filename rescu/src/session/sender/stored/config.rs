@@ -1,11 +1,13 @@
 //! The settings of a sender of stored MPEG.
 
+use crate::fec;
 use crate::plan::{ByKind, Gop};
 use crate::rtp::rfc2250;
 use crate::session::Scheme;
-use crate::session::sender::config::PRIORITIES;
+use crate::session::sender::limits::{
+    PACKET_SIZE, PRIORITIES, check_packet_size, check_parity, check_priorities,
+};
 use crate::units::{Bitrate, ConfigError};
-use crate::{fec, pet};
 
 /// The larger of the adjusted FEC paper's two fixed choices.
 const PARITY: ByKind<u32> = ByKind([4, 2, 1]);
@@ -37,7 +39,7 @@ impl StoredConfig {
             parity: None,
             pattern: None,
             priorities: PRIORITIES,
-            packet_size: 1200,
+            packet_size: PACKET_SIZE,
             bitrate: None,
             seed: 0,
         }
@@ -81,14 +83,9 @@ impl StoredConfig {
         if !matches!(self.scheme, Scheme::None | Scheme::Fec | Scheme::Armor | Scheme::Pet) {
             return Err(ConfigError::NeedsOwnCodec(self.scheme.name()));
         }
-        let least = rfc2250::LEAST_ROOM + Self::OVERHEAD_BYTES;
-        ConfigError::check("packet size", self.packet_size as f64, least as f64, 8192.0)?;
-        for (priority, parity) in self.priorities.0.into_iter().zip(self.parity.unwrap_or(PARITY).0)
-        {
-            ConfigError::check("priority", priority, pet::MIN_PRIORITY, 1.0)?;
-            ConfigError::check("parity", parity, 0, fec::MAX_PARITY as f64)?;
-        }
-        Ok(())
+        check_packet_size(self.packet_size, rfc2250::LEAST_ROOM + Self::OVERHEAD_BYTES)?;
+        check_priorities(self.priorities)?;
+        self.parity.unwrap_or(PARITY).0.into_iter().try_for_each(check_parity)
     }
 
     /// The bytes of video in a packet.

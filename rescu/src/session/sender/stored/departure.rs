@@ -84,17 +84,14 @@ impl Departure {
             let begin = self.offset(part[0].slot);
             let span = self.offset(next.map_or(self.slots, |next| next.slot)) - begin;
             let header = part[0].media[0].sibling(Stream::Priority, 0, false, Vec::new());
-            let mut packets = outbox.number(&header, coded.encode());
+            let packets = outbox.number(&header, coded.encode());
+            let pacer = Pacer::new(self.start + begin, span, packets.len(), None);
+            let earliest = part.iter().fold(part[0].number, |least, it| least.min(it.number));
             // A packet's timestamp is its sending time less the span. That tells a receiver how
             // long more of the part may still come.
-            let mut offsets = Pacer::new(begin, span, packets.len(), None);
-            for packet in &mut packets {
-                let sent = self.timestamp + offsets.take(packet).into();
-                packet.timestamp = (sent - span.into()).wrapped();
-            }
-            let mut pacer = Pacer::new(self.start + begin, span, packets.len(), None);
-            let earliest = part.iter().fold(part[0].number, |least, it| least.min(it.number));
-            outbox.pace_media(&mut pacer, earliest, packets);
+            outbox.pace_group(pacer, earliest, packets, |sent| {
+                (self.timestamp + (sent - self.start).into() - span.into()).wrapped()
+            });
             delay = delay.max(span.saturating_sub(self.offset(1)));
             first = place + 1;
         }
