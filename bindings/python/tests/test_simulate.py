@@ -49,6 +49,22 @@ def test_a_path_and_arrays_give_the_commands_results(command, clip, flags, keywo
     assert pd.DataFrame(run.frames).psnr_y.mean() == pytest.approx(run.summary["psnr_y"])
 
 
+def test_stored_mpeg_gives_the_commands_results_and_passes_through_the_channel(command):
+    command("convert demo --format qcif --frames 24 -o in.y4m")
+    coding = ["ffmpeg", "-v", "error", "-i", "in.y4m", "-g", "12", "-bf", "2", "in.m2v"]
+    subprocess.run(coding, check=True)
+    flags = {"as_coded": True, "reference": "in.y4m", "scheme": "fec"}
+    arguments = "--as-coded --reference in.y4m --scheme fec --loss 30% --json -"
+    expected = json.loads(command(f"simulate in.m2v {arguments}").stdout)
+    run = rescu.simulate("in.m2v", loss=0.3, keep_pictures=True, **flags)
+    assert (run.summary, run.frames) == (expected["summary"], expected["frames"])
+    assert len(run.pictures) == 24
+
+    for is_lost in (False, True):
+        run = rescu.simulate("in.m2v", channel=lambda _, fate=is_lost: fate, **flags)
+        assert [frame["exact"] for frame in run.frames] == [not is_lost] * 24
+
+
 def test_it_writes_the_commands_files(command):
     command("simulate demo --format qcif --frames 30 --loss 0.1 --json theirs.json")
     rescu.simulate("demo", loss=0.1, json=Path("ours.json"), report="r.html", **SHORT)

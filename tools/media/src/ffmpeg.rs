@@ -5,6 +5,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::path::Path;
 use std::process::{Child, ChildStdout, Command, Stdio};
+use std::sync::LazyLock;
 
 use anyhow::{Context, Result, bail};
 
@@ -36,7 +37,9 @@ pub fn file_input(path: &Path) -> Vec<OsString> {
 
 /// Whether there is an FFmpeg to run.
 pub fn is_installed() -> bool {
-    Command::new("ffmpeg").arg("-version").output().is_ok()
+    static IS_INSTALLED: LazyLock<bool> =
+        LazyLock::new(|| Command::new("ffmpeg").arg("-version").output().is_ok());
+    *IS_INSTALLED
 }
 
 /// FFmpeg names a part of itself with its address, which makes one complaint look like several.

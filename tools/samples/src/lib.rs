@@ -29,4 +29,4 @@ pub use planes::Planes;
 pub use psnr::{Capped, PsnrSummary, Quality, percentile, psnr};
 pub use shape::{STANDARD_FORMATS, is_standard, natural_size, sample_shape, size_name};
 pub use ssim::ssim;
-pub use still::{Still, to_jpeg, write_png};
+pub use still::{Image, to_jpeg, write_png};

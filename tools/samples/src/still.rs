@@ -16,7 +16,7 @@ use crate::layout::Size;
 /// A decoded image.
 #[derive(Debug)]
 #[non_exhaustive]
-pub struct Still {
+pub struct Image {
     /// Its size, when upright.
     pub size: Size,
     /// The red, green and blue of each pixel.
@@ -28,7 +28,7 @@ pub struct Still {
     pub was_transparent: bool,
 }
 
-impl Still {
+impl Image {
     /// Decodes an image, turned upright if its camera was not.
     pub fn load(file: &Path) -> Result<Self> {
         let reader = ImageReader::open(file)?.with_guessed_format()?;

@@ -159,11 +159,12 @@ impl Programme {
     /// Each rendition's distortion, by its mean PSNR over one pass.
     fn measure(&mut self) -> Result<Vec<Distortion>> {
         let mut tapes: Vec<_> = self.readers.iter().map(|_| Tape::new()).collect::<Result<_>>()?;
-        let (mut whole, mut closed) = (Tape::new()?, Vec::new());
+        let (mut whole, mut closed) = (self.tape_for_original()?, Vec::new());
         let looped = std::mem::take(&mut self.recipe.options.looped);
         while let (first, Some(Part { groups, .. })) = (self.pictures, self.next_part()?) {
             closed.push(groups.iter().all(Group::is_closed));
-            for (tape, group) in tapes.iter_mut().zip(&groups).chain([(&mut whole, &groups[0])]) {
+            let own = whole.iter_mut().zip(&groups);
+            for (tape, group) in tapes.iter_mut().zip(&groups).chain(own) {
                 tape.add_group(first, group)?;
             }
         }
@@ -188,15 +189,20 @@ impl Programme {
             .collect())
     }
 
-    /// What to measure against. `whole` has all the pictures of the first rendition, for want of a clip.
-    pub fn original(&self, whole: Tape) -> Result<Original> {
-        let Recipe { input, options, reference, .. } = &self.recipe;
-        if !self.made.is_empty() {
-            return Original::open(input, options, self.size);
-        }
-        let Some(reference) = reference else {
+    /// A tape for all the pictures of the first rendition, if there is no clip to measure against.
+    pub fn tape_for_original(&self) -> Result<Option<Tape>> {
+        (self.made.is_empty() && self.recipe.reference.is_none()).then(Tape::new).transpose()
+    }
+
+    /// What to measure against. `whole` is [that tape](Self::tape_for_original), filled.
+    pub fn original(&self, whole: Option<Tape>) -> Result<Original> {
+        if let Some(whole) = whole {
             notice("without --reference, PSNR is measured against the input's own pictures");
             return Ok(Original::own(whole.play(&self.name(), self.size)?));
+        }
+        let Recipe { input, options, reference, .. } = &self.recipe;
+        let Some(reference) = reference.as_ref().filter(|_| self.made.is_empty()) else {
+            return Original::open(input, options, self.size);
         };
         let options = SourceOptions { looped: options.looped, ..SourceOptions::default() };
         Original::open(reference, &options, self.size)

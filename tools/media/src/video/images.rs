@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use rescu::Picture;
-use rescu_samples::{Layout, Still, from_rgb, write_png};
+use rescu_samples::{Image, Layout, from_rgb, write_png};
 
 use super::feed::{Description, Feed};
 use crate::output::{Staged, notice};
@@ -46,7 +46,7 @@ impl Feed for Images {
         let Some(file) = self.files.next() else {
             return Ok(false);
         };
-        let Still { size, rgb, .. } = match load(&file) {
+        let Image { size, rgb, .. } = match load(&file) {
             Err(error) if self.files.len() == 0 => {
                 notice(format_args!("leaving out the last image: {error:#}"));
                 return Ok(false);
@@ -81,19 +81,19 @@ fn report_gaps(path: &Path, files: &[PathBuf]) {
 }
 
 /// Decodes an image, and tells the user what of it is lost.
-fn load(file: &Path) -> Result<Still> {
-    let still = Still::load(file).with_context(|| format!("cannot read {}", file.display()))?;
-    if still.is_animated {
+fn load(file: &Path) -> Result<Image> {
+    let image = Image::load(file).with_context(|| format!("cannot read {}", file.display()))?;
+    if image.is_animated {
         notice(format_args!(
             "{0} is animated, and only its first picture is read. For all of them: \
              ffmpeg -i \"{0}\" -pix_fmt yuv420p video.y4m",
             file.display()
         ));
     }
-    if still.was_transparent {
+    if image.was_transparent {
         notice("the transparent parts of images are laid over black");
     }
-    Ok(still)
+    Ok(image)
 }
 
 /// Numbered PNG files, which all appear when the last has been written.

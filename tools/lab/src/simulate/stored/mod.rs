@@ -39,7 +39,8 @@ pub fn run(
     let mut receiver = Receiver::new(settings.receiver.clone());
     let mut channel = Channel::new(settings.channel.clone());
     let (mut forward, mut back) = (<InFlight>::default(), <InFlight>::default());
-    let (mut ledger, mut tapes) = (Ledger::default(), can_decode().then(Tapes::new).transpose()?);
+    let mut ledger = Ledger::default();
+    let mut tapes = can_decode().then(|| Tapes::new(programme)).transpose()?;
 
     let (mut next_group, mut next) = (Some(Duration::ZERO), Some(Duration::ZERO));
     while let Some(now) = next {

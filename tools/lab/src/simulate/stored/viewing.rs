@@ -10,20 +10,21 @@ use rescu_media::mpeg::{Part, Programme, Tape};
 use crate::simulate::{Frame, Observer, View};
 
 pub(super) struct Tapes {
-    /// All of the first rendition.
-    whole: Tape,
+    /// All of the first rendition, if that is what the pictures are measured against.
+    whole: Option<Tape>,
     sent: Tape,
     played: Tape,
 }
 
 impl Tapes {
-    pub fn new() -> Result<Self> {
-        Ok(Self { whole: Tape::new()?, sent: Tape::new()?, played: Tape::new()? })
+    pub fn new(programme: &Programme) -> Result<Self> {
+        let whole = programme.tape_for_original()?;
+        Ok(Self { whole, sent: Tape::new()?, played: Tape::new()? })
     }
 
     /// Takes a group whose first picture to be shown has the number `first`.
     pub fn add_sent(&mut self, first: u64, part: &Part, sent: &SentGroup) -> Result<()> {
-        self.whole.add_group(first, &part.groups[0])?;
+        self.whole.iter_mut().try_for_each(|whole| whole.add_group(first, &part.groups[0]))?;
         let pictures = part.groups[sent.rendition].pictures().iter().zip(&sent.pictures);
         let mut pictures = pictures.filter(|(_, sent)| sent.coded);
         pictures.try_for_each(|(picture, sent)| self.sent.add(sent.number.get(), &picture.data))
