@@ -1,4 +1,4 @@
-//! Media in and out: video, coded streams, text and the measures of picture quality.
+//! Media in and out: video, coded streams and text, and the comparison of two clips.
 //!
 //! It serves the `rescu` command and the bindings. It is not a stable interface: applications link
 //! the `rescu` crate.
