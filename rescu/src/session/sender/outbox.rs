@@ -67,24 +67,21 @@ impl Outbox {
 
     /// Queues the media packets of a picture.
     pub fn pace_media(&mut self, pacer: &mut Pacer, picture: PictureNumber, packets: Vec<Packet>) {
-        for (place, packet) in packets.into_iter().enumerate() {
-            let origin = Some((picture, place));
-            self.push(Queued { due: pacer.take(&packet), packet, to: None, origin });
-        }
+        self.pace_stamped(pacer, picture, packets, |packet, _| packet.timestamp);
     }
 
-    /// Queues the packets of a priority group, each with the `timestamp` for its sending time.
-    pub fn pace_group(
+    /// The same, but gives each packet the `timestamp` for its sending time.
+    pub fn pace_stamped(
         &mut self,
-        mut pacer: Pacer,
-        first: PictureNumber,
+        pacer: &mut Pacer,
+        picture: PictureNumber,
         packets: Vec<Packet>,
-        timestamp: impl Fn(Duration) -> u32,
+        timestamp: impl Fn(&Packet, Duration) -> u32,
     ) {
         for (place, mut packet) in packets.into_iter().enumerate() {
             let due = pacer.take(&packet);
-            packet.timestamp = timestamp(due);
-            self.push(Queued { due, packet, to: None, origin: Some((first, place)) });
+            packet.timestamp = timestamp(&packet, due);
+            self.push(Queued { due, packet, to: None, origin: Some((picture, place)) });
         }
     }
 

@@ -126,13 +126,13 @@ impl Bundler {
         let end = open.latest.min(ready) + self.wait + self.interval;
         let start = now.max(ready).max(self.busy_until.min(end));
         self.busy_until = end;
-        let pacer = Pacer::new(start, end.saturating_sub(start), packets.len(), None);
+        let mut pacer = Pacer::new(start, end.saturating_sub(start), packets.len(), None);
         let bytes: usize = packets.iter().map(Packet::wire_bytes).sum();
         // A packet's timestamp is its sending time less the added delay. That is all that a
         // receiver needs to find the playout clock.
         let zero = Ticks::from(open.captured + self.added_delay());
-        outbox.pace_group(pacer, open.first, packets, |sent| {
-            open.header.timestamp.wrapping_add((Ticks::from(sent) - zero).0 as u32)
+        outbox.pace_stamped(&mut pacer, open.first, packets, |packet, sent| {
+            packet.timestamp.wrapping_add((Ticks::from(sent) - zero).0 as u32)
         });
         bytes.saturating_sub(open.reported)
     }

@@ -85,11 +85,11 @@ impl Departure {
             let span = self.offset(next.map_or(self.slots, |next| next.slot)) - begin;
             let header = part[0].media[0].sibling(Stream::Priority, 0, false, Vec::new());
             let packets = outbox.number(&header, coded.encode());
-            let pacer = Pacer::new(self.start + begin, span, packets.len(), None);
+            let mut pacer = Pacer::new(self.start + begin, span, packets.len(), None);
             let earliest = part.iter().fold(part[0].number, |least, it| least.min(it.number));
             // A packet's timestamp is its sending time less the span. That tells a receiver how
             // long more of the part may still come.
-            outbox.pace_group(pacer, earliest, packets, |sent| {
+            outbox.pace_stamped(&mut pacer, earliest, packets, |_, sent| {
                 (self.timestamp + (sent - self.start).into() - span.into()).wrapped()
             });
             delay = delay.max(span.saturating_sub(self.offset(1)));
