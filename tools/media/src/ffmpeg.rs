@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::path::Path;
 use std::process::{Child, ChildStdout, Command, Stdio};
-use std::sync::LazyLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Context, Result, bail};
 
@@ -37,9 +37,12 @@ pub fn file_input(path: &Path) -> Vec<OsString> {
 
 /// Whether there is an FFmpeg to run.
 pub fn is_installed() -> bool {
-    static IS_INSTALLED: LazyLock<bool> =
-        LazyLock::new(|| Command::new("ffmpeg").arg("-version").output().is_ok());
-    *IS_INSTALLED
+    // Only a yes is kept: a Python session may outlast the installing of FFmpeg.
+    static WAS_FOUND: AtomicBool = AtomicBool::new(false);
+    let is_found = WAS_FOUND.load(Ordering::Relaxed)
+        || Command::new("ffmpeg").arg("-version").output().is_ok();
+    WAS_FOUND.store(is_found, Ordering::Relaxed);
+    is_found
 }
 
 /// FFmpeg names a part of itself with its address, which makes one complaint look like several.
