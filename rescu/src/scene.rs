@@ -28,6 +28,7 @@ pub(crate) fn scene(size: impl Into<Size>, number: u64) -> Picture {
 
 /// A line of the texture from `(x, y)`, at every `step`-th sample.
 fn paint(mut samples: &mut [u8], mut x: u64, y: u64, step: u64) {
+    // The ramp repeats every 16 samples, and a blotch is 12 wide.
     let ramp: [u8; 16] = from_fn(|at| (40 + (3 * (x + step * at as u64) + 5 * y) % 48) as u8);
     samples.chunks_mut(ramp.len()).for_each(|run| run.copy_from_slice(&ramp[..run.len()]));
     while !samples.is_empty() {

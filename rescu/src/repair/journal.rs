@@ -69,10 +69,10 @@ impl Journal {
         }
         let (direct, dependent) = (received - before, stale & before);
         match self.rebuilds.iter_mut().find(|rebuild| rebuild.picture == picture) {
-            Some(repair) => {
-                repair.macroblocks |= changed;
-                repair.direct |= direct;
-                repair.dependent = (repair.dependent | dependent) - repair.direct;
+            Some(rebuild) => {
+                rebuild.macroblocks |= changed;
+                rebuild.direct |= direct;
+                rebuild.dependent = (rebuild.dependent | dependent) - rebuild.direct;
             }
             None => self.rebuilds.push(Rebuild {
                 picture,

@@ -82,7 +82,7 @@ enum Role {
 
 /// What either role does with datagrams and feedback. The handlers tell whether the datagram was
 /// from the source.
-trait Listener {
+trait Intake {
     fn handle_media(&mut self, now: Duration, datagram: &[u8]) -> Result<bool, Malformed>;
     fn handle_control(&mut self, now: Duration, messages: &[Message]) -> bool;
     fn poll_feedback(&mut self, now: Duration) -> Option<Vec<u8>>;
@@ -108,12 +108,12 @@ impl Receiver {
     /// Returns whether it belongs to the source being played, whose address is where feedback
     /// should go.
     pub fn handle_packet(&mut self, now: Duration, datagram: &[u8]) -> bool {
-        let listener = self.listener_mut();
+        let intake = self.intake_mut();
         let outcome = match rtcp::is_rtcp(datagram) {
-            true => rtcp::parse(datagram).map(|messages| listener.handle_control(now, &messages)),
-            false => listener.handle_media(now, datagram),
+            true => rtcp::parse(datagram).map(|messages| intake.handle_control(now, &messages)),
+            false => intake.handle_media(now, datagram),
         };
-        let stats = listener.stats_mut();
+        let stats = intake.stats_mut();
         stats.packets += 1;
         stats.bytes += datagram.len() as u64;
         stats.stray += u64::from(outcome == Ok(false));
@@ -141,7 +141,7 @@ impl Receiver {
 
     /// An RTCP datagram for the sender, if one is due.
     pub fn poll_feedback(&mut self, now: Duration) -> Option<Vec<u8>> {
-        self.listener_mut().poll_feedback(now)
+        self.intake_mut().poll_feedback(now)
     }
 
     /// The oldest event that has not been taken, if the receiver was made
@@ -152,20 +152,20 @@ impl Receiver {
 
     /// When there will next be a picture or feedback to poll, unless a packet comes first.
     pub fn poll_timeout(&self) -> Option<Duration> {
-        self.listener().poll_timeout()
+        self.intake().poll_timeout()
     }
 
     /// Moves the display times of the pictures that have not been shown yet. It has no effect on a
     /// receiver that was made without a schedule.
     pub fn set_schedule(&mut self, schedule: Schedule) {
-        if let Some(source) = self.player().and_then(|player| player.source.as_mut()) {
+        if let Some(source) = self.source_mut() {
             source.stream.playout.reschedule(schedule);
         }
     }
 
     /// Sends a full intra request (FIR), as an application does that starts to record or forward.
     pub fn request_intra(&mut self, now: Duration) {
-        if let Some(source) = self.player().and_then(|player| player.source.as_mut()) {
+        if let Some(source) = self.source_mut() {
             source.stream.feedback.request_intra(now);
         }
     }
@@ -177,7 +177,7 @@ impl Receiver {
 
     /// The round-trip time, once the sender has answered a report.
     pub fn round_trip(&self) -> Option<Duration> {
-        self.listener().feedback()?.round_trip()
+        self.intake().feedback()?.round_trip()
     }
 
     /// Why the source's pictures are not being shown, if they are of a kind that this receiver does
@@ -189,23 +189,23 @@ impl Receiver {
 
     /// Whether the sender has said goodbye and all its pictures have been shown.
     pub fn is_finished(&self) -> bool {
-        self.listener().is_finished()
+        self.intake().is_finished()
     }
 
     /// The totals so far.
     pub fn stats(&self) -> ReceiverStats {
-        let listener = self.listener();
-        ReceiverStats { lost: listener.feedback().map_or(0, Feedback::lost), ..listener.stats() }
+        let intake = self.intake();
+        ReceiverStats { lost: intake.feedback().map_or(0, Feedback::lost), ..intake.stats() }
     }
 
-    fn listener(&self) -> &dyn Listener {
+    fn intake(&self) -> &dyn Intake {
         match &self.role {
             Role::Player(player) => &**player,
             Role::PrePlayer(preplayer) => &**preplayer,
         }
     }
 
-    fn listener_mut(&mut self) -> &mut dyn Listener {
+    fn intake_mut(&mut self) -> &mut dyn Intake {
         match &mut self.role {
             Role::Player(player) => &mut **player,
             Role::PrePlayer(preplayer) => &mut **preplayer,
@@ -217,6 +217,10 @@ impl Receiver {
             Role::Player(player) => Some(player),
             Role::PrePlayer(_) => None,
         }
+    }
+
+    fn source_mut(&mut self) -> Option<&mut Source> {
+        self.player()?.source.as_mut()
     }
 
     fn source(&self) -> Option<&Source> {

@@ -9,7 +9,7 @@ use super::feedback::Feedback;
 use super::lender::Lender;
 use super::source::{Fit, Source};
 use super::watch::Watch;
-use super::{Event, EventKind, Listener, ReceiverConfig, ReceiverStats, Shown, priority};
+use super::{Event, EventKind, Intake, ReceiverConfig, ReceiverStats, Shown, priority};
 use crate::pet;
 use crate::repair::Screen;
 use crate::rtp::rtcp::Message;
@@ -186,7 +186,7 @@ impl Player {
     }
 }
 
-impl Listener for Player {
+impl Intake for Player {
     fn handle_media(&mut self, now: Duration, datagram: &[u8]) -> Result<bool, Malformed> {
         let usual = RtpMap::usual();
         let maps = self.config.map.as_ref().map_or(&usual[..], std::slice::from_ref);

@@ -28,7 +28,7 @@ pub enum Name {
     TooLate,
     /// It was there already.
     Duplicate,
-    /// Rebuild built macroblocks again.
+    /// Repair built macroblocks again.
     Rebuilt,
     /// A picture was shown.
     Shown,

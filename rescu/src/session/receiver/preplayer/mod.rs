@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use super::event::PacketFate;
 use super::feedback::Feedback;
-use super::{Listener, ReceiverConfig, ReceiverStats, priority};
+use super::{Intake, ReceiverConfig, ReceiverStats, priority};
 use crate::fec::Blocks;
 use crate::pet;
 use crate::plan::Kind;
@@ -94,7 +94,7 @@ impl PrePlayer {
     }
 }
 
-impl Listener for PrePlayer {
+impl Intake for PrePlayer {
     fn handle_control(&mut self, now: Duration, messages: &[Message]) -> bool {
         self.source.as_mut().is_some_and(|source| {
             let goodbye = messages.contains(&Message::Bye(source.sender));
